@@ -22,7 +22,7 @@ from accbench.engine.identity import component_key, entry_key, modules_of
 from accbench.engine.inner import inner_splits
 from accbench.engine.loading import Data
 from accbench.engine.plan import Fold, Plan
-from accbench.engine.services import Services
+from accbench.engine.services import Services, clocks
 from accbench.engine.store import Item
 from accbench.engine.workers import Workers
 from accbench.registry.build import Built
@@ -109,6 +109,7 @@ def run_folds(
     ]
     done = {n: item for n, key in enumerate(keys) if (item := workers.store.get("folds", key))}
     missing = [number for number in range(len(keys)) if number not in done]
+    evaluation = digest(keys)
 
     def jobs() -> Iterator[tuple[int, FoldJob]]:
         for number in missing:
@@ -119,7 +120,9 @@ def run_folds(
                 data, fold.train.array(), model.instance, fold_seed, unlabelled, plan.promise
             )
             fit = digest(common, fold.name, fold.train.runs)
-            services = Services(facts_of(data), workers.scratch, workers.run, code, fit, title)
+            services = Services(
+                facts_of(data), workers.scratch, workers.run, code, fit, title, evaluation
+            )
             targets = _targets(data, fold, ordered)
             yield number, FoldJob(model.instance, training, targets, fold_seed, services)
 
@@ -150,23 +153,20 @@ def _targets(data: Data, fold: Fold, ordered: bool) -> list[Target]:
     return targets
 
 
-def _clocks() -> np.ndarray:
-    return np.array([time.perf_counter(), time.process_time()])
-
-
 def _run_fold(job: FoldJob) -> Item:
     with blaming(f"The model {job.services.title}"), job.services.offered():
-        began = _clocks()
+        began = clocks()
         general = fitting.fit(job.model, _own_copy(job), job.seed)
-        fitted = _clocks()
+        fitted = clocks()
         answers = [_test(job, general, target) for target in job.targets]
-    test_s, test_cpu_s = (_clocks() - fitted).tolist()
+    test_s, test_cpu_s = (clocks() - fitted).tolist()
     fit_s, fit_cpu_s = job.services.first_cost((fitted - began).tolist())
     calibrate_s = sum(seconds for _, _, seconds in answers)
     timing = {
         "fit_s": fit_s + calibrate_s,
         "predict_s": test_s - calibrate_s,
         "cpu_s": fit_cpu_s + test_cpu_s,
+        "borrowed": job.services.borrowed,
     }
     arrays = {
         "scores": np.concatenate([scores for scores, _, _ in answers], axis=1),

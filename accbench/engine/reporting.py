@@ -27,7 +27,7 @@ from accbench.engine.store import Item
 from accbench.engine.windowing import Cut
 from accbench.registry.build import Built
 from accbench.results import metrics
-from accbench.results.record import RECORD_VERSION, Record
+from accbench.results.record import RECORD_VERSION, Record, Timing
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,12 +104,7 @@ def make_record(run: Finished) -> Record:
         "command": request.command(),
         "versions": {"accbench": __version__, "python": platform.python_version()}
         | versions("numpy", "scipy", "sklearn", *modules),
-        "timing": {
-            "featurize_s": round(run.featurize_s, 3),
-            "fit_s": round(sum(answer.meta["fit_s"] for answer in run.answers), 3),
-            "predict_s": round(sum(answer.meta["predict_s"] for answer in run.answers), 3),
-            "cpu_s": round(sum(answer.meta["cpu_s"] for answer in run.answers), 3),
-        },
+        "timing": _timing(run),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
     }
     if run.tested.sizes:
@@ -124,6 +119,21 @@ def make_record(run: Finished) -> Record:
     if run.matching:
         record["matching"] = dict(run.matching)
     return record
+
+
+def _timing(run: Finished) -> Timing:
+    folds = [answer.meta for answer in run.answers]
+    # By key, since every worker that reads an array reports its cost.
+    borrowed = {key: cost for fold in folds for key, cost in fold["borrowed"].items()}.values()
+    fit_s, predict_s, cpu_s = (
+        sum(f[key] for f in folds) for key in ("fit_s", "predict_s", "cpu_s")
+    )
+    return {
+        "featurize_s": round(run.featurize_s, 3),
+        "fit_s": round(fit_s + sum(elapsed for elapsed, _ in borrowed), 3),
+        "predict_s": round(predict_s, 3),
+        "cpu_s": round(cpu_s + sum(processor for _, processor in borrowed), 3),
+    }
 
 
 def _uses(run: Finished) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -46,9 +47,18 @@ class _Memory:
 _memory = _Memory()
 
 
+def clocks() -> np.ndarray:
+    """Elapsed and processor seconds."""
+    return np.array([time.perf_counter(), time.process_time()])
+
+
 @dataclass(frozen=True)
 class Services:
-    """Sent to the worker with a fit. `code` is the model's code, and `fit` names this one fit."""
+    """Sent to the worker with a fit. `code` is the model's code, and `fit` names this one fit.
+
+    `evaluation` is the same for all folds of a plan, and when it is resumed. `borrowed` collects
+    the cost of each array that another evaluation computed, which would otherwise look free.
+    """
 
     facts: RunContext
     scratch: Store
@@ -56,6 +66,8 @@ class Services:
     code: str
     fit: str
     title: str
+    evaluation: str = ""
+    borrowed: dict[str, list[float]] = field(default_factory=dict)
 
     def reuse(self, key: ReuseKey, compute: Callable[[], np.ndarray]) -> np.ndarray:
         local = (self.run, *key)
@@ -64,10 +76,14 @@ class Services:
             stored = digest(self.code, key)
             if item := self.scratch.get("reused", stored):
                 array = item.arrays["value"]
+                if item.meta["evaluation"] != self.evaluation:
+                    self.borrowed[stored] = item.meta["seconds"]
             else:
+                began = clocks()
                 array = np.array(compute(), order="C")
                 array.flags.writeable = False
-                self.scratch.put("reused", stored, Item(None, {"value": array}))
+                meta = {"evaluation": self.evaluation, "seconds": (clocks() - began).tolist()}
+                self.scratch.put("reused", stored, Item(meta, {"value": array}))
             _memory.put(local, array)
         return array
 

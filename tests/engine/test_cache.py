@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import accbench
+from accbench.engine import services
 from accbench.engine.plan import Rows
 from accbench.engine.store import Item, Store
 from toys import Listed, Spread, people
@@ -23,6 +25,14 @@ class Counted(GaussianNB):
         Counted.fits += 1
         if Counted.fits == Counted.fail_at:
             raise RuntimeError("boom")
+        return super().fit(X, y)
+
+
+class Costly(GaussianNB):
+    work = None
+
+    def fit(self, X, y):
+        accbench.run_context().reuse(("key",), self.work)
         return super().fit(X, y)
 
 
@@ -114,6 +124,19 @@ def test_reused_work_is_done_once_and_anew_without_the_cache(capsys):
         accbench.evaluate(Thrifty(), Listed(people()), featurizer=Spread(), **arguments)
         counts.append(capsys.readouterr().err.count("work"))
     assert counts == [1, 0, 1]
+
+
+def test_reused_work_counts_once_in_the_cost_of_every_run_that_needs_it(monkeypatch):
+    now = [0.0]
+    clock = SimpleNamespace(perf_counter=lambda: now[0], process_time=lambda: now[0] / 2)
+    monkeypatch.setattr(services, "time", clock)
+    monkeypatch.setattr(Costly, "work", lambda _: now.append(now.pop() + 100) or np.ones(2))
+    for protocol in ["loso", "subject-kfold:folds=2"]:
+        result = accbench.evaluate(
+            Costly(), Listed(people()), featurizer=Spread(), protocol=protocol
+        )
+        assert (result.record["timing"]["fit_s"], result.record["timing"]["cpu_s"]) == (100, 50)
+    assert now == [100]
 
 
 def test_info_and_clear_leave_results_alone(fits, cli):

@@ -1,6 +1,8 @@
 """From the kernel between people to a person's parameters.
 
-Both regressors return a row of coefficients for each source, and a last row of intercepts.
+Both regressors return a row of coefficients for each source, and a last row of intercepts. They
+choose their penalty by predicting held-out sources. Where a target is described differently from
+a source, `as_targets` has the row of the kernel that each source would get as a target.
 """
 
 import numpy as np
@@ -30,29 +32,46 @@ def ridge_inverse(kernel: np.ndarray, products: np.ndarray) -> np.ndarray:
     return vectors / (values + np.asarray(best)[..., None])[..., None, :] @ transposed
 
 
-def kernel_ridge(kernel: np.ndarray, thetas: np.ndarray) -> np.ndarray:
+def kernel_ridge(
+    kernel: np.ndarray, thetas: np.ndarray, as_targets: np.ndarray | None = None
+) -> np.ndarray:
     """One ridge regression for all parameters, with no intercept, as in Gedik and Hung (2017)."""
-    coefficients = ridge_inverse(kernel, thetas @ thetas.T) @ thetas
-    return np.vstack([coefficients, np.zeros(thetas.shape[1])])
+    if as_targets is None or len(kernel) == 1:
+        inverse = ridge_inverse(kernel, thetas @ thetas.T)
+    else:
+        values, vectors = np.linalg.eigh(kernel)
+        inverses = (vectors / (values.clip(0) + ridge) @ vectors.T for ridge in RIDGES)
+        inverse = min(inverses, key=lambda each: _left_out_error(each, thetas, as_targets))
+    return np.vstack([inverse @ thetas, np.zeros(thetas.shape[1])])
 
 
-def support_vector_regression(kernel: np.ndarray, thetas: np.ndarray) -> np.ndarray:
+def _left_out_error(inverse: np.ndarray, thetas: np.ndarray, as_targets: np.ndarray) -> float:
+    """Leaving a source out changes the coefficients by a multiple of its column of the inverse."""
+    coefficients = inverse @ thetas
+    own = (as_targets * inverse).sum(axis=1) / inverse.diagonal()
+    return ((as_targets @ coefficients - own[:, None] * coefficients - thetas) ** 2).sum()
+
+
+def support_vector_regression(
+    kernel: np.ndarray, thetas: np.ndarray, as_targets: np.ndarray | None = None
+) -> np.ndarray:
     """An ε-SVR for each standardised parameter, as in Zen and others (2014). They share one C."""
     spread = thetas.std(axis=0)
     targets = thetas / np.where(spread > 0, spread, 1)
     C = 1.0
     if len(kernel) >= 2 * _SVR_FOLDS:
         varied = targets[:, np.argsort(-spread, kind="stable")[:_SVR_TUNING_COLUMNS]]
-        C = min(_SVR_CS, key=lambda C: _held_out_error(kernel, varied, C))
+        rows = kernel if as_targets is None else as_targets
+        C = min(_SVR_CS, key=lambda C: _held_out_error(kernel, rows, varied, C))
     return _svrs(kernel, targets, C) * np.where(spread > 0, spread, 1)
 
 
-def _held_out_error(kernel: np.ndarray, targets: np.ndarray, C: float) -> float:
+def _held_out_error(kernel: np.ndarray, rows: np.ndarray, targets: np.ndarray, C: float) -> float:
     error = 0.0
     for fold in range(_SVR_FOLDS):
         held = np.arange(len(kernel)) % _SVR_FOLDS == fold
         fitted = _svrs(kernel[np.ix_(~held, ~held)], targets[~held], C)
-        predicted = kernel[np.ix_(held, ~held)] @ fitted[:-1] + fitted[-1]
+        predicted = rows[np.ix_(held, ~held)] @ fitted[:-1] + fitted[-1]
         error += ((predicted - targets[held]) ** 2).sum()
     return error
 

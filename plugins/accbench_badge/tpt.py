@@ -61,6 +61,10 @@ class TPT(MeanSource):
         self.samples_ = [self._summary(*pair) for pair in zip(samples, self.keys_, strict=True)]
         self.between_ = self._between_sources()
         self.unit_ = float(unit_of(self.between_, self.kernel))
+        # A target has no labels, so no support vectors: tuning must not count on them either.
+        self.as_targets_ = (
+            None if self.distribution == "all" else np.array([self._as_target(p.X) for p in people])
+        )
         if self.sources is None:
             self.mappings_ = [self._mapping(row, use) for row, use in enumerate(self.teaches_)]
         return self
@@ -69,9 +73,7 @@ class TPT(MeanSource):
         personal = super().adapt(X)
         if personal is self or len(self.samples_) == 1:
             return personal
-        scaled = personal._scaled(X)
-        key = digest(scaled)
-        measures = self._to_sources(self._summary(scaled, key), key, len(self.samples_))
+        measures = self._as_target(personal._scaled(X))
         closeness = measures if self.kernel == "density" else -measures
         personal.theta_ = self.theta_.copy()
         for row, teaches in enumerate(self.teaches_):
@@ -84,6 +86,11 @@ class TPT(MeanSource):
             personal.theta_[row] = self._similarity(measures[chosen]) @ mapping[:-1] + mapping[-1]
         return personal
 
+    def _as_target(self, scaled: np.ndarray) -> np.ndarray:
+        """All of one person's windows against every source."""
+        key = digest(scaled)
+        return self._to_sources(self._summary(scaled, key), key, len(self.samples_))
+
     def _check_size(self, windows: np.ndarray) -> None:
         """Refuses or warns before anything is fitted."""
         if self.kernel == "emd" and self.distribution == "all" and len(windows) > 1:
@@ -93,8 +100,11 @@ class TPT(MeanSource):
 
     def _mapping(self, row: int, chosen: np.ndarray) -> np.ndarray:
         regress = kernel_ridge if self.regressor == "krr" else support_vector_regression
-        kernel = self._similarity(self.between_[np.ix_(chosen, chosen)])
-        return regress(kernel, self.thetas_[row, chosen])
+        pairs = np.ix_(chosen, chosen)
+        as_targets = None if self.as_targets_ is None else self._similarity(self.as_targets_[pairs])
+        return regress(
+            self._similarity(self.between_[pairs]), self.thetas_[row, chosen], as_targets
+        )
 
     def _similarity(self, measures: np.ndarray) -> np.ndarray:
         scaled = measures / self.unit_

@@ -111,6 +111,37 @@ def test_tpt_equals_a_direct_computation():
     np.testing.assert_allclose(model.adapt(target).decision_function(target), expected, atol=1e-8)
 
 
+@given(st.integers(0, 1000))
+def test_the_ridge_is_chosen_on_sources_described_as_targets(seed):
+    rng = np.random.default_rng(seed)
+    places = rng.normal(size=(7, 2))
+    kernel, thetas = rbf_kernel(places), np.sin(places @ rng.normal(size=(2, 3)))
+    as_targets = rbf_kernel(places + rng.normal(0, 0.5, places.shape), places)
+
+    def fit(alpha, rows):
+        ridge = KernelRidge(alpha, kernel="precomputed")
+        return ridge.fit(kernel[np.ix_(rows, rows)], thetas[rows])
+
+    def error(alpha):
+        return sum(
+            ((fit(alpha, rest).predict(as_targets[np.ix_(one, rest)]) - thetas[one]) ** 2).sum()
+            for rest, one in LeaveOneOut().split(kernel)
+        )
+
+    expected = fit(min(regression.RIDGES, key=error), np.arange(7)).dual_coef_
+    ours = regression.kernel_ridge(kernel, thetas, as_targets)
+    np.testing.assert_allclose(ours[:-1], expected, rtol=1e-6, atol=1e-8)
+
+
+def test_svrs_hold_back_where_a_target_s_description_misleads():
+    places = np.linspace(-2, 2, 12)[:, None]
+    kernel, thetas = rbf_kernel(places), np.sin(2 * places)
+    alike = regression.support_vector_regression(kernel, thetas, kernel)
+    misled = regression.support_vector_regression(kernel, thetas, rbf_kernel(-places, places))
+    np.testing.assert_array_equal(alike, regression.support_vector_regression(kernel, thetas))
+    assert np.abs(misled[:-1]).max() <= 0.1 * thetas.std() + 1e-9 < np.abs(alike[:-1]).max()
+
+
 def test_each_parameter_has_its_own_svr(monkeypatch):
     monkeypatch.setattr(regression, "_SVR_CS", (10.0,))
     rng = np.random.default_rng(0)
@@ -132,6 +163,7 @@ def test_each_parameter_has_its_own_svr(monkeypatch):
         "tpt:classifier=svm,tuning=auc",
         "tpt:sources=2",
         "tpt:kernel=density,sources=2",
+        "tpt:classifier=svm,distribution=support-vectors",
         "tpt-zen",
     ],
 )

@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from accbench.core.text import printable
@@ -13,6 +13,7 @@ log = logging.getLogger("accbench")
 """Notices for the user are warnings on this logger."""
 
 _LINE_EVERY_S = 10.0
+_MOST_NOTES_SHOWN = 8
 
 
 @contextmanager
@@ -56,3 +57,10 @@ def report(text: str) -> None:
     """One line of progress."""
     if os.environ.get("ACCBENCH_PROGRESS") != "0":
         print(printable(text), file=sys.stderr, flush=True)
+
+
+def show_notes(notes: Sequence[str]) -> int:
+    """Gives the first few as notices, and returns how many it left out."""
+    for note in notes[:_MOST_NOTES_SHOWN]:
+        log.warning(note)
+    return len(notes[_MOST_NOTES_SHOWN:])

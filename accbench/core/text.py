@@ -1,4 +1,4 @@
-"""Keeps users' text as text in CSV files and terminals."""
+"""Text for CSV files, terminals and plots, in which what users wrote stays text."""
 
 import csv
 import io
@@ -24,3 +24,15 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 def printable(text: str) -> str:
     """Spells out control characters, which a terminal would obey."""
     return _CONTROL.sub(lambda found: repr(found.group())[1:-1], text)
+
+
+def plot_text(text: str) -> str:
+    """A user's text, which matplotlib must not take for a formula."""
+    return printable(text.encode(errors="replace").decode()).replace("$", r"\$")
+
+
+def duration(seconds: float) -> str:
+    if round(seconds, 1) < 60:
+        return f"{seconds:.1f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"

@@ -19,12 +19,14 @@ def load_card(path: str | Path) -> Card:
 
     `checksums` is a path from the card's folder.
     """
-    path = Path(path)
+    return card_from(card_fields(Path(path)), Path(path))
+
+
+def card_fields(path: Path) -> dict[str, Any]:
     try:
-        fields = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-        raise DataError(f"Cannot read the card {path}: {error}") from error
-    return card_from(fields, path)
+        raise DataError(f"Cannot read the card {path}, as TOML in UTF-8: {error}") from error
 
 
 def card_from(fields: dict[str, Any], path: Path) -> Card:

@@ -107,6 +107,11 @@ def open_dataset(dataset: DatasetLike, require_real: bool = False) -> Built:
     return build_dataset(card.twin)
 
 
+def check_max_subjects(max_subjects: int | None) -> None:
+    if max_subjects is not None and max_subjects < 1:
+        raise AccbenchError(f"--max-subjects must be 1 or more, not {max_subjects}.")
+
+
 def get_dataset(dataset: DatasetLike, *, require_real: bool = False) -> Dataset:
     """The dataset of a name or folder. A name whose files are absent gives its simulated twin."""
     return open_dataset(dataset, require_real).instance

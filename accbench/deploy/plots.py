@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from accbench.core.progress import log
-from accbench.data.reader.overview import duration, plain, shade_gaps, time_axis
+from accbench.core.text import duration, plot_text
+from accbench.data.reader.overview import shade_gaps, time_axis
 from accbench.deploy.timeline import Timeline
 
 _MOST_RECORDINGS = 12
@@ -24,7 +25,7 @@ def timeline_figure(timelines: Sequence[Timeline], title: str) -> Figure:
     shown = timelines[:_MOST_RECORDINGS]
     height = min(0.5 + len(shown) * (1.1 + 0.3 * len(shown[0].labels)), 60)
     figure = Figure(figsize=(10, height), layout="constrained")
-    figure.suptitle(plain(title))
+    figure.suptitle(plot_text(title))
     for axes, timeline in zip(figure.subplots(len(shown), squeeze=False).flat, shown, strict=True):
         _draw(axes, timeline)
     return figure
@@ -48,7 +49,7 @@ def _draw(axes: Axes, timeline: Timeline) -> None:
             tops = lane + 0.4 - 0.8 * share / edges[1]
             axes.stairs(tops, edges / unit_s, baseline=lane + 0.4, fill=True, color=colour)
     shade_gaps(axes, timeline.gaps, unit_s)
-    names = [f"{plain(name)} ({duration(s)})" for name, s in timeline.seconds().items()]
+    names = [f"{plot_text(name)} ({duration(s)})" for name, s in timeline.seconds().items()]
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.set_title(plain(Path(timeline.recording).name), loc="left", fontsize="medium")
+    axes.set_title(plot_text(Path(timeline.recording).name), loc="left", fontsize="medium")

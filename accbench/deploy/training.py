@@ -17,7 +17,7 @@ from accbench.core.errors import AccbenchError, blaming, some
 from accbench.core.featurizer import Featurizer
 from accbench.core.hashing import digest
 from accbench.core.model import Model, Order, uses
-from accbench.core.progress import log
+from accbench.core.progress import log, show_notes
 from accbench.core.version import __version__
 from accbench.data.catalog import DatasetLike, open_dataset
 from accbench.deploy import payload
@@ -39,7 +39,6 @@ from accbench.engine.workers import one_thread, open_workers
 from accbench.registry.build import Built, build
 from accbench.registry.discovery import registry
 
-_MOST_NOTES_SHOWN = 8
 _ORDER = ("recording", "start_s", "duration_s")
 
 
@@ -79,8 +78,8 @@ def train(
     trained = np.unique(table.label).tolist()
     if absent := [name for number, name in enumerate(table.classes) if number not in trained]:
         log.warning(f"No training window has the class {some(absent)}, so it is never predicted.")
-    for note in windows.notes[:_MOST_NOTES_SHOWN]:
-        log.warning(note)
+    if more := show_notes(windows.notes):
+        log.warning(f"There are {more} more notes on the data. `accbench audit` shows its faults.")
     with open_workers(jobs, None, cache) as workers:
         key = component_key(built)
         data, featurized = add_features(source.card, chosen, windows, features, workers)

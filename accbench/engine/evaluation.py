@@ -10,16 +10,15 @@ from accbench.core.errors import AccbenchError, NotApplicable
 from accbench.core.featurizer import Featurizer
 from accbench.core.files import home
 from accbench.core.model import Model
-from accbench.core.progress import log
+from accbench.core.progress import log, show_notes
 from accbench.core.protocol import Protocol, WindowTable, promise_of
-from accbench.data.catalog import DatasetLike, open_dataset
+from accbench.data.catalog import DatasetLike, check_max_subjects, open_dataset
 from accbench.engine.featurizing import featurize_unlabelled
 from accbench.engine.fitting import model_uses
 from accbench.engine.folds import run_folds
 from accbench.engine.loading import (
     DEFAULT_FEATURIZER,
     add_features,
-    check_max_subjects,
     choose_task,
     cut_task,
     require_two_classes,
@@ -38,8 +37,6 @@ from accbench.engine.workers import Workers, open_workers
 from accbench.registry.build import Built, build
 from accbench.results.record import Record, write_record
 from accbench.results.result import Result
-
-_MOST_NOTES_SHOWN = 8
 
 
 def evaluate(
@@ -175,11 +172,8 @@ def _windows(request: Request, protocol: Built) -> tuple[Task, Cut, dict[str, An
 
 
 def _filed(record: Record) -> Result:
-    notes = record["notes"]
-    for note in notes[:_MOST_NOTES_SHOWN]:
-        log.warning(note)
-    if len(notes) > _MOST_NOTES_SHOWN:
-        log.warning(f"The record has {len(notes) - _MOST_NOTES_SHOWN} more notes.")
+    if more := show_notes(record["notes"]):
+        log.warning(f"The record has {more} more notes.")
     path = record_path(record)
     try:
         write_record(record, path)

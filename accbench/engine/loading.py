@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from accbench.core.dataset import Card, Task
-from accbench.core.errors import AccbenchError, DataError
+from accbench.core.errors import DataError
 from accbench.core.featurizer import Featurizer, reach_s
 from accbench.core.model import Order
 from accbench.core.protocol import WindowTable
-from accbench.data.catalog import DatasetLike, open_dataset
+from accbench.data.catalog import DatasetLike, check_max_subjects, open_dataset
 from accbench.engine.featurizing import Featurized, check_rate, featurize
 from accbench.engine.identity import modules_of
 from accbench.engine.sources import Source
@@ -60,11 +60,6 @@ def choose_task(
         window_s=chosen.window_s if window_s is None else window_s,
         hop_s=chosen.hop_s if hop_s is None else hop_s,
     )
-
-
-def check_max_subjects(max_subjects: int | None) -> None:
-    if max_subjects is not None and max_subjects < 1:
-        raise AccbenchError(f"--max-subjects must be 1 or more, not {max_subjects}.")
 
 
 def cut_task(source: Source, task: Task, max_subjects: int | None) -> tuple[Task, Cut]:

@@ -51,7 +51,7 @@ def build(kind: Kind, spec: Any, **supplied: Any) -> Built:
         return Built(spec, Spec(type(spec).__name__), _own_params(spec))
     parsed = Spec.parse(spec)
     entry = registry().find(kind, parsed.name)
-    factory = _load(entry)
+    factory = load_factory(entry)
     signature = {
         name: parameter
         for name, parameter in inspect.signature(factory).parameters.items()
@@ -64,7 +64,7 @@ def build(kind: Kind, spec: Any, **supplied: Any) -> Built:
         if signature[name].default is not inspect.Parameter.empty
     }
     params |= entry.component.defaults
-    hints = _hints(factory) if parsed.params else {}
+    hints = hints_of(factory) if parsed.params else {}
     for key, text in parsed.params.items():
         if key in valid:
             params[key] = _convert(f"{parsed.name}:{key}", text, hints.get(key))
@@ -86,7 +86,7 @@ def build(kind: Kind, spec: Any, **supplied: Any) -> Built:
     return Built(instance, parsed, params | further, entry, named=True)
 
 
-def _load(entry: Entry) -> Callable[..., Any]:
+def load_factory(entry: Entry) -> Callable[..., Any]:
     factory = entry.component.factory
     if not isinstance(factory, str):
         return factory
@@ -112,7 +112,7 @@ def _own_params(instance: Any) -> dict[str, Any]:
     return {k: v for k, v in getattr(instance, "__dict__", {}).items() if not k.startswith("_")}
 
 
-def _hints(factory: Any) -> dict[str, Any]:
+def hints_of(factory: Any) -> dict[str, Any]:
     try:
         if isinstance(factory, type) and not hasattr(factory, "__dataclass_fields__"):
             factory = inspect.getattr_static(factory, "__init__")

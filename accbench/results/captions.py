@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from accbench.results.record import Record
 
+SIMULATED = "SIMULATED data: it shows that a pipeline works, and nothing about people."
+
 
 def setting(record: Record, with_protocol: bool = True) -> str:
     tested = f", tested on {record['test_dataset']}" if record["test_dataset"] else ""
@@ -14,7 +16,7 @@ def setting(record: Record, with_protocol: bool = True) -> str:
 def cautions(records: Sequence[Record]) -> list[str]:
     lines = []
     if any(record["simulated"] for record in records):
-        lines.append("SIMULATED data: it shows that a pipeline works, and nothing about people.")
+        lines.append(SIMULATED)
     if any(record["leaky"] for record in records):
         lines.append("LEAKY protocol: its scores are inflated, and are never ranked.")
     return lines

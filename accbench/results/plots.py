@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from accbench.core.errors import AccbenchError
 from accbench.core.files import replacing
 from accbench.core.progress import log, report
-from accbench.core.text import printable
+from accbench.core.text import plot_text
 from accbench.results import metrics
 from accbench.results.captions import cautions, setting
 from accbench.results.record import Record
@@ -88,9 +88,9 @@ def subjects_figure(records: Mapping[str, Record], metric: str) -> Figure:
         handles += axes.plot(_drawable(values), marker, markersize=5, alpha=0.8)
         if (mean := metrics.mean(values)) is not None:
             axes.axhline(mean, color=handles[-1].get_color(), linewidth=0.8, linestyle="--")
-        labels.append(_text(name) + ("" if mean is None else f" (mean {mean:.3f})"))
+        labels.append(plot_text(name) + ("" if mean is None else f" (mean {mean:.3f})"))
     named = subjects if len(subjects) <= _MOST_SUBJECTS_NAMED else []
-    axes.set_xticks(range(len(named)), map(_text, named), rotation=90, fontsize=7)
+    axes.set_xticks(range(len(named)), map(plot_text, named), rotation=90, fontsize=7)
     axes.grid(axis="x", color="0.92")
     axes.set(xlabel="Subject", ylabel=metric, axisbelow=True)
     figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
@@ -102,15 +102,10 @@ def _canvas(width: float, titles: Sequence[str]) -> tuple[Figure, Axes]:
 
     figure = Figure(figsize=(width, 4.8), layout="constrained")
     axes = figure.subplots()
-    axes.set_title("\n".join(map(_text, titles)), fontsize=9, loc="left", wrap=True)
+    axes.set_title("\n".join(map(plot_text, titles)), fontsize=9, loc="left", wrap=True)
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
 
 
 def _drawable(values: Sequence[float | None]) -> list[float]:
     return [float("nan") if value is None else value for value in values]
-
-
-def _text(text: str) -> str:
-    """Matplotlib reads what lies between dollar signs as mathematics."""
-    return printable(text).replace("$", r"\$")

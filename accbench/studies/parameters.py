@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import pkgutil
-import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +10,7 @@ from typing import Any
 import pydantic
 
 from accbench.core.errors import AccbenchError, unknown
-from accbench.registry.build import Built, build
+from accbench.registry.build import Built, build, hints_of, load_factory
 from accbench.registry.discovery import registry
 from accbench.registry.specs import Spec
 
@@ -27,22 +25,15 @@ class Parameter:
 
 
 def parameters_of(name: str) -> dict[str, Parameter]:
-    component = registry().find("study", name).component
-    factory: Any = component.factory
-    if isinstance(factory, str):
-        factory = pkgutil.resolve_name(factory)
-    plain_class = isinstance(factory, type) and not hasattr(factory, "__dataclass_fields__")
-    try:
-        annotated = inspect.getattr_static(factory, "__init__") if plain_class else factory
-        hints = typing.get_type_hints(annotated, include_extras=True)
-    except (NameError, TypeError):
-        hints = {}
+    entry = registry().find("study", name)
+    factory = load_factory(entry)
+    hints = hints_of(factory)
     found = {}
     for key, parameter in inspect.signature(factory).parameters.items():
         hint = hints.get(key, Any)
         texts = [note for note in getattr(hint, "__metadata__", ()) if isinstance(note, str)]
         default = None if parameter.default is parameter.empty else parameter.default
-        found[key] = Parameter(hint, component.defaults.get(key, default), " ".join(texts))
+        found[key] = Parameter(hint, entry.component.defaults.get(key, default), " ".join(texts))
     return found
 
 

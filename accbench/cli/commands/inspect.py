@@ -12,6 +12,7 @@ from accbench.cli import options, reading
 from accbench.cli.output import print_json, print_table
 from accbench.core.errors import some
 from accbench.core.progress import log
+from accbench.core.text import duration
 
 
 def register(app: typer.Typer) -> None:
@@ -78,8 +79,6 @@ def inspect(
 
 
 def _show(report: dict[str, Any], local: bool) -> None:
-    from accbench.data.reader.overview import duration
-
     began = report["start_time"]
     if began is not None:
         began = datetime.fromtimestamp(began, UTC).isoformat(" ", "milliseconds")[:-6]

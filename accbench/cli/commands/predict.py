@@ -12,6 +12,7 @@ from typer import Argument, Option
 from accbench.cli import options, reading
 from accbench.cli.output import print_json, print_table, print_text
 from accbench.core.progress import report
+from accbench.core.text import duration
 
 
 def register(app: typer.Typer) -> None:
@@ -87,7 +88,6 @@ def predict(
 ) -> None:
     """Label recordings with a trained model, and show the time in each class."""
     with _without_collection():
-        from accbench.data.reader.overview import duration
         from accbench.data.reader.types import ReadOptions
         from accbench.deploy.api import load_model, run_prediction, total_seconds
         from accbench.deploy.labelling import Choices

@@ -119,11 +119,12 @@ def _print_help(context: typer.Context, name: str | None) -> None:
 
 
 def _print_findings(findings: "Findings") -> None:
+    from accbench.results.captions import SIMULATED
     from accbench.studies.findings import shown
 
     print_text(findings.title + (f", on {findings.dataset}" if findings.dataset else ""))
     if findings.simulated:
-        print_text("SIMULATED data: it shows that a pipeline works, and nothing about people.")
+        print_text(SIMULATED)
     for number, found in enumerate(findings.experiments, 1):
         print_text(f"\n{number}. {found.title}")
         if found.status != "done":

@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from accbench.core.dataset import Card
-from accbench.core.errors import AccbenchError, DataError
+from accbench.core.errors import DataError
 from accbench.core.hashing import natural_key
 from accbench.core.progress import progress
 from accbench.data.audit.labels import confounds, missing_classes, too_short
 from accbench.data.audit.rounded import find_rounded_copies
 from accbench.data.audit.signals import odd_gravity
 from accbench.data.audit.summary import Summary, summarise
-from accbench.data.catalog import DatasetLike, open_dataset
+from accbench.data.catalog import DatasetLike, check_max_subjects, open_dataset
 from accbench.data.copies import find_copies
 from accbench.data.notices import each_once
 
@@ -28,8 +28,7 @@ def audit(
     the card's `copies` names neither. `flat`, `clipped`, `short`, `gravity`, `missing_classes`
     and `confounds` each hold objects with a `detail` in words. `warnings` are the reader's.
     """
-    if max_subjects is not None and max_subjects < 1:
-        raise AccbenchError(f"--max-subjects must be 1 or more, not {max_subjects}.")
+    check_max_subjects(max_subjects)
     instance = open_dataset(dataset, require_real).instance
     card: Card = instance.card
     subjects = sorted(instance.subjects(), key=natural_key)[:max_subjects]

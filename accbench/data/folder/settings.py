@@ -5,14 +5,13 @@ from __future__ import annotations
 import dataclasses
 import math
 import re
-import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from accbench.core.dataset import Card
 from accbench.core.errors import DataError, unknown
-from accbench.data.cards import card_from
+from accbench.data.cards import CARD_VERSION, card_fields, card_from
 
 CARD = "card.toml"
 
@@ -81,16 +80,11 @@ def read_folder_card(root: Path, name: str | None) -> tuple[Card, Settings]:
     Its `rate_hz` stays on the card: it is the common rate, and does not override a file's clock.
     """
     path = root / CARD
-    fields: dict[str, Any] = {}
-    if path.exists():
-        try:
-            fields = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-            raise DataError(f"Cannot read the card {path}, as TOML in UTF-8: {error}") from error
+    fields = card_fields(path) if path.exists() else {}
     own = [field.name for field in dataclasses.fields(Card) if field.name not in _REGISTRY_KEYS]
     given = {key: fields[key] for key in SETTINGS if key in fields}
     rest = {key: value for key, value in fields.items() if key in own or key not in SETTINGS}
-    if fields.get("format_version", 1) == 1:
+    if fields.get("format_version", CARD_VERSION) == CARD_VERSION:
         for key in rest.keys() - {*own, "format_version"}:
             raise DataError(f"In the card {path}: {unknown('card key', key, {*own, *SETTINGS})}")
     card = card_from(rest | {"name": name or rest.get("name") or root.name or "folder"}, path)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from accbench.core.text import printable
+from accbench.core.text import plot_text
 from accbench.data.reader.spool import CHUNK_ROWS
 from accbench.data.reader.stream import SensorStream
 from accbench.data.reader.timing import Stretch
@@ -97,7 +97,7 @@ def overview_figure(stream: SensorStream, name: str, changes_s: Sequence[float])
     shade_gaps(axes, stream.gaps, unit_s)
     segments = len(changes_s) + len(stream.stretches)
     axes.set_title(
-        f"{plain(name)}: {stream.samples:,} samples at {stream.rate_hz:.4g} Hz, "
+        f"{plot_text(name)}: {stream.samples:,} samples at {stream.rate_hz:.4g} Hz, "
         f"{segments} segment{'s' * (segments > 1)}"
     )
     axes.set_ylabel("Acceleration (g)")
@@ -119,15 +119,3 @@ def shade_gaps(axes: Axes, gaps: Sequence[Gap], unit_s: float) -> None:
         bars = [(gap.start_s / unit_s, (gap.end_s - gap.start_s) / unit_s) for gap in gaps]
         across = axes.get_xaxis_transform()
         axes.broken_barh(bars, (0, 1), color="0.85", lw=1, transform=across, label="gap", zorder=0)
-
-
-def plain(text: str) -> str:
-    """A user's text, which matplotlib must not take for a formula."""
-    return printable(text.encode(errors="replace").decode()).replace("$", r"\$")
-
-
-def duration(seconds: float) -> str:
-    if round(seconds, 1) < 60:
-        return f"{seconds:.1f} s"
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"

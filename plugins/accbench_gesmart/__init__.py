@@ -1,4 +1,4 @@
-"""GeSmart, the earring gesture recogniser of Alam and Roy."""
+"""GeSmart, the earring gesture recogniser of Alam and Roy (2014)."""
 
 from accbench import Component, hookimpl
 
@@ -9,7 +9,7 @@ def accbench_featurizers() -> list[Component]:
         Component(
             "gesmart",
             f"{__name__}.featurizer:GesmartFeatures",
-            "33 frame features, each with its RuLSIF change-point score (Alam and Roy)",
+            "33 frame features, each with its RuLSIF change-point score (Alam and Roy, 2014)",
         )
     ]
 
@@ -20,7 +20,7 @@ def accbench_models() -> list[Component]:
         Component(
             "gesmart",
             f"{__name__}.model:Gesmart",
-            "Correlation-based feature selection and a C4.5 tree (Alam and Roy)",
+            "Correlation-based feature selection and a C4.5 tree (Alam and Roy, 2014)",
             featurizer="gesmart",
         )
     ]

@@ -33,7 +33,7 @@ class _Layout:
 
 @dataclass(frozen=True)
 class GesmartFeatures:
-    """The features of Alam and Roy's GeSmart.
+    """The features of GeSmart (Alam and Roy, 2014).
 
     A frame of `frame_s` starts every `step_s`. A window has each frame feature's mean over its
     frames, and the mean change-point score of that feature's series at points about n frames

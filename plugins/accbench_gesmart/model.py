@@ -17,7 +17,7 @@ PAPER_FEATURES = ("var_x", "var_y", "var_z", "std_y", "max_x", "min_x")
 
 
 class Gesmart(ClassifierMixin, BaseEstimator):
-    """The hybrid classifier of Alam and Roy's GeSmart.
+    """The hybrid classifier of GeSmart (Alam and Roy, 2014).
 
     `select` is `cfs`, fitted on the training windows; `paper`, the six features that the paper
     chose; or `all`. `inputs` offers the `plain` features, their change-point `scores`, or `both`.

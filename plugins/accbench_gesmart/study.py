@@ -1,4 +1,4 @@
-"""The experiments of Alam and Roy's GeSmart paper."""
+"""The experiments of the GeSmart paper (Alam and Roy, 2014)."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class EarringStudy:
 
     task: Annotated[str | None, "The task, if not the dataset's default one."] = None
 
-    title: ClassVar[str] = "Gestures from an earring (Alam and Roy, GeSmart)"
+    title: ClassVar[str] = "Gestures from an earring: GeSmart (Alam and Roy, 2014)"
     dataset: ClassVar[str] = "earring"
 
     def experiments(self) -> Mapping[str, Callable[[Lab], Section]]:

@@ -1,4 +1,4 @@
-"""Speech detection from chest vibration, and speech and mood (Matic, Osmani and Mayora, 2012)."""
+"""Speech detection from chest vibration, and mood (Matic, Osmani and Mayora, 2012 and 2013)."""
 
 from accbench import Component, hookimpl
 

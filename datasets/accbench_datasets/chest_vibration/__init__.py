@@ -1,4 +1,4 @@
-"""Chest vibration recordings like those of Matic, Osmani and Mayora, from whoever holds some."""
+"""Chest vibration recordings like those of Matic, Osmani and Mayora (2012), from their holder."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Earring recordings like GeSmart's (Alam and Roy), from whoever holds some."""
+"""Earring recordings like GeSmart's (Alam and Roy, 2014), from whoever holds some."""
 
 from collections.abc import Mapping
 from pathlib import Path

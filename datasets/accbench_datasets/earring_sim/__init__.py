@@ -1,4 +1,4 @@
-"""A simulated twin of the recordings behind GeSmart (Alam and Roy)."""
+"""A simulated twin of the recordings behind GeSmart (Alam and Roy, 2014)."""
 
 from collections.abc import Iterator
 from pathlib import Path

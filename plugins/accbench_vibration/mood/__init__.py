@@ -1,1 +1,1 @@
-"""The amount of speech against changes in mood (Matic, Osmani and Mayora)."""
+"""The amount of speech against changes in mood (Matic, Osmani and Mayora, 2013)."""

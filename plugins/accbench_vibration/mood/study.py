@@ -25,7 +25,7 @@ log = logging.getLogger("accbench")
 
 @dataclass
 class MoodStudy:
-    """The pilot study of Matic, Osmani and Mayora on speech activity and mood."""
+    """The pilot study of Matic, Osmani and Mayora (2013) on speech activity and mood."""
 
     questionnaires: Annotated[
         Path | None,
@@ -57,7 +57,7 @@ class MoodStudy:
     pa_correlation: Annotated[float, "Simulated: that of speech with the change in PA."] = 0.5
     na_correlation: Annotated[float, "Simulated: that of speech with the change in NA."] = 0.0
 
-    title = "Speech and mood (Matic, Osmani and Mayora)"
+    title = "Speech and mood (Matic, Osmani and Mayora, 2013)"
 
     def __post_init__(self) -> None:
         if bool(self.questionnaires) != bool(self.timeline or self.recordings):

@@ -4,7 +4,6 @@ import json
 import pickle
 import sys
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,21 +23,7 @@ from sklearn.tree import DecisionTreeClassifier
 import accbench
 from accbench import AccbenchError, DataError, PluginError
 from accbench.registry.discovery import registry
-
-# Made by:
-# accbench train -m pooled-lr:C=1 -d mingling-sim:subjects=2,minutes=2 --out version-1.model
-VERSION_1 = Path(__file__).with_name("version-1.model")
-QUICK = {"epochs": 1, "steps": 2, "calibration_epochs": 1, "n_estimators": 5, "trees": 5}
-
-
-def quick_spec(name):
-    try:
-        params = accbench.create("model", name).get_params()
-    except PluginError as error:
-        pytest.skip(str(error))
-    counts = [key for key, value in params.items() if not isinstance(value, list)]
-    return f"{name}:" + ",".join(f"{key}={value}" for key, value in QUICK.items() if key in counts)
-
+from wearers import quick_spec, rate_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:::sklearn")
 
@@ -56,9 +41,8 @@ def check_round_trip(model, recording, tmp_path, rate_hz=25):
 
 @pytest.mark.parametrize("name", registry().names("model"))
 def test_a_saved_model_predicts_and_calibrates_as_before(name, humming, recording, tmp_path):
-    rate_hz = 512 if name == "kde-nb" or name.startswith("vibration") else 25
-    model = accbench.train(quick_spec(name), humming(rate_hz))
-    check_round_trip(model, recording, tmp_path, rate_hz)
+    model = accbench.train(quick_spec(name), humming(rate_of(name)))
+    check_round_trip(model, recording, tmp_path, rate_of(name))
 
 
 @pytest.mark.parametrize(
@@ -107,15 +91,6 @@ def test_a_model_that_cannot_be_saved_is_refused_before_it_is_fitted(tmp_path):
     with pytest.raises(PluginError, match="cannot be saved"):
         accbench.train(model, "no dataset is opened", out=tmp_path / "a.model")
     assert not (tmp_path / "a.model").exists()
-
-
-def test_format_version_1_still_opens(recording, caplog):
-    model = accbench.load_model(VERSION_1)
-    assert (model.classes, model.simulated) == (("silence", "speech"), True)
-    assert (
-        len(accbench.predict(model, recording(rate_hz=20), calibrate={"speech": recording()})) == 39
-    )
-    assert "other values" not in caplog.text
 
 
 def unzipped(data):

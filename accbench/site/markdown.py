@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from tabulate import tabulate
@@ -68,8 +68,8 @@ def _overview(catalogue: Catalogue) -> list[str]:
     blocks = [
         "# Leaderboards",
         "The leader of each board, as a mean over subjects. Each dataset's page has every entry, "
-        "and the reason for each cell without a score. Each record holds the command that "
-        "repeats it.",
+        "with the parameters that … stands for here, and the reason for each cell without a "
+        "score. Each record holds the command that repeats it.",
     ]
     for simulated, title in ((False, "Real data"), (True, "Simulated data")):
         rows = [
@@ -80,11 +80,11 @@ def _overview(catalogue: Catalogue) -> list[str]:
             if not board.setting.test_dataset
         ]
         if rows:
-            headers = ["Dataset", "Board", "Leader", "Score", "95% interval", "Entries"]
+            headers = ["Dataset", "Board", "Leader", "Score", "95% interval", "Entries", "Not run"]
             blocks += [f"## {title}", wording.SIMULATED * simulated, _table(rows, headers)]
         if matrices := [m for m in catalogue.matrices if m.simulated == simulated]:
-            blocks += ["### Across datasets", "Rows train, columns test. The diagonal is `loso`."]
-            blocks += map(_matrix, matrices)
+            blocks += ["### Across datasets", "Trained on one dataset → tested on another."]
+            blocks += _across(matrices)
         if found := [i for i in catalogue.inflations if i.dataset.simulated == simulated]:
             rows = [
                 [
@@ -103,19 +103,26 @@ def _leader(board: Board) -> list[str]:
     entry = board.entries[0]
     score = f"{wording.number(entry.score)} {wording.metric_name(entry.record['metric'])}"
     tied = sum(other.with_leader for other in board.entries) - 1
-    name = text(entry.name) + wording.context(entry.record)
+    name = text(wording.short(entry.name)) + wording.context(entry.record)
     name += f", and {tied} not told apart" if tied else ""
-    return [text(board.subtitle), name, score, wording.interval(entry), str(len(board.entries))]
+    counts = str(len(board.entries)), wording.not_run(board)
+    return [text(board.subtitle), name, score, wording.interval(entry), *counts]
 
 
-def _matrix(matrix: Matrix) -> str:
-    names = matrix.datasets
-    rows = [
-        [text(a), *(f"{matrix.cells[a, b]:.3f}" if (a, b) in matrix.cells else "" for b in names)]
-        for a in names
-    ]
-    corner = f"{matrix.entry}: {matrix.task} {wording.metric_name(matrix.metric)}"
-    return _table(rows, [text(corner), *map(text, names)])
+def _across(matrices: Sequence[Matrix]) -> Iterator[str]:
+    """A table for each task and metric, with a row an entry and a column a pair of datasets."""
+    for task, metric in sorted({(matrix.task, matrix.metric) for matrix in matrices}):
+        own = [matrix for matrix in matrices if (matrix.task, matrix.metric) == (task, metric)]
+        pairs = sorted({(a, b) for matrix in own for a, b in matrix.cells if a != b})
+        rows = [
+            [
+                text(wording.short(matrix.entry)),
+                *(f"{matrix.cells[pair]:.3f}" if pair in matrix.cells else "" for pair in pairs),
+            ]
+            for matrix in own
+        ]
+        headers = [f"{task}, {wording.metric_name(metric)}", *map(" → ".join, pairs)]
+        yield _table(rows, list(map(text, headers)))
 
 
 def _dataset(page: DatasetPage) -> list[str]:

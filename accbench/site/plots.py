@@ -49,9 +49,9 @@ def _short(label: str) -> str:
     return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
 
 
-def _label(entry: Entry, board: Board) -> str:
-    twice = sum(other.name == entry.name for other in board.entries) > 1
-    return _short(entry.name) + f" ({entry.record['folds']} folds)" * twice
+def _label(entry: Entry) -> str:
+    """The rank tells apart the entries whose names are shortened alike."""
+    return _short(wording.short(entry.name)) + (f" ({entry.rank})" if entry.rank else "")
 
 
 def subjects_svg(board: Board, simulated: bool) -> str:
@@ -66,7 +66,7 @@ def subjects_svg(board: Board, simulated: bool) -> str:
                 axes.plot(entry.interval, [row, row], color=_BLUE, linewidth=2)
             if entry.score is not None:
                 axes.plot(entry.score, row, "D", color=_BLUE, markersize=5)
-        axes.set_yticks(range(len(board.entries)), [_label(e, board) for e in board.entries])
+        axes.set_yticks(range(len(board.entries)), [_label(e) for e in board.entries])
         axes.set(xlabel=wording.metric_name(metric), ylim=(len(board.entries) - 0.5, -0.5))
         axes.grid(axis="x", color="0.92")
     return out.getvalue()
@@ -84,7 +84,7 @@ def curves_svg(board: Board, simulated: bool) -> str:
         axes.set(xlabel="Calibration windows a class (k)", ylabel=wording.metric_name(metric))
         axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         axes.grid(color="0.92")
-        labels = [_label(entry, board) for entry in entries]
+        labels = [_label(entry) for entry in entries]
         axes.figure.legend(lines, labels, loc="outside lower center", ncols=2, frameon=False)
     return out.getvalue()
 
@@ -96,7 +96,9 @@ def inflation_svg(found: Sequence[Inflation]) -> str:
         axes.hlines(rows, clean, leaky, color=_GREY)
         axes.plot(clean, rows, "o", color=_BLUE, label="contamination-free")
         axes.plot(leaky, rows, "X", color=_RED, label="leaky")
-        axes.set_yticks(rows, [_short(f"{i.dataset.name} {i.task}: {i.entry}") for i in found])
+        axes.set_yticks(
+            rows, [_short(f"{i.dataset.name} {i.task}: {wording.short(i.entry)}") for i in found]
+        )
         axes.set(xlabel="The task's metric", ylim=(len(found) - 0.5, -0.5))
         axes.grid(axis="x", color="0.92")
         axes.figure.legend(loc="outside lower center", ncols=2, frameon=False)

@@ -36,10 +36,17 @@ TIES = (
     "processor time for all folds plus featurizing, on the machine that made the record."
 )
 _STATUS = {"not-applicable": "does not apply", "skipped": "not run"}
+_LONGEST_NAME = 32
 
 
 def metric_name(metric: str) -> str:
     return METRICS.get(metric, metric)
+
+
+def short(name: str) -> str:
+    """An entry's name, without its parameters where they are many."""
+    model, _, params = name.partition(":")
+    return f"{model}:…" if params and len(name) > _LONGEST_NAME else name
 
 
 def number(value: float | None) -> str:
@@ -83,6 +90,11 @@ def size(record: Record) -> str:
         f"{len(record['subjects'])} subjects, {len(record['classes'])} classes, "
         f"{record['windows']:,} windows of {record['window_s']:g} s."
     )
+
+
+def not_run(board: Board) -> str:
+    """How many models could have had an entry, and so could have led."""
+    return str(sum(cell.status != "not-applicable" for cell in board.unscored) or "")
 
 
 def reasons(cells: tuple[Unscored, ...]) -> list[tuple[list[str], str, str]]:

@@ -87,6 +87,30 @@ def test_cells_without_a_score_and_the_cards_faults_are_shown(site, published):
         assert "The labels drift." in text
 
 
+def test_the_overview_counts_what_was_not_run_and_has_the_scores_across_datasets(published):
+    rows = [
+        [cell.strip() for cell in line.strip("|").split("|")]
+        for line in (published / "README.md").read_text().splitlines()
+    ]
+    own = [row[-2:] for row in rows if row[:2] == ["[lab](tables/lab.md)", "labels, loso"]]
+    assert own == [["3", "1"]]
+    (path,) = published.glob("records/lab-to-field/*/*/bayes-*.json")
+    assert ["labels, AUC", "lab → field"] in rows
+    assert ["bayes", f"{accbench.load_result(path).score:.3f}"] in rows
+
+
+def test_a_long_name_is_shortened_in_the_overview_and_whole_on_its_board(plugin, home, tmp_path):
+    spec = "bayes:priors=none,var_smoothing=0.001"
+    accbench.evaluate(spec, "lab")
+    index = accbench.build_leaderboard(tmp_path / "site", results=home / "results")
+    overview, board = (
+        re.sub("<[^>]*>", "", page.read_text())
+        for page in (index, *index.parent.glob("boards/*.html"))
+    )
+    assert "bayes:…" in overview and spec not in overview
+    assert f"\n{spec}\n" in board
+
+
 def test_every_link_stays_in_the_folder(site):
     for page in site.rglob("*.html"):
         for target in re.findall(r'(?:href|src)="([^"#]+)', page.read_text()):

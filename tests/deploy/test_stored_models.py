@@ -1,7 +1,9 @@
 """Every bundled model, as the first release stored it, still opens and gives the same scores.
 
 A file names the estimator's classes and attributes, so renaming one needs a migration. Never
-replace a file. To add a new model's, run: PYTHONPATH=tests python tests/deploy/test_stored_models.py
+replace a file. To add a new model's, run:
+
+    PYTHONPATH=tests python tests/deploy/test_stored_models.py
 """
 
 import json

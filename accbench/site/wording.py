@@ -102,5 +102,5 @@ def reasons(cells: tuple[Unscored, ...]) -> list[tuple[list[str], str, str]]:
     groups: dict[tuple[str, str], list[str]] = {}
     for cell in cells:
         key = (_STATUS.get(cell.status, cell.status), cell.reason)
-        groups.setdefault(key, []).append(cell.arguments["model"])
+        groups.setdefault(key, []).append(short(cell.arguments["model"]))
     return [(models, status, reason) for (status, reason), models in groups.items()]

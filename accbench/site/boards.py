@@ -109,6 +109,12 @@ class Board:
     def leaky(self) -> bool:
         return any(entry.record["leaky"] for entry in self.entries)
 
+    @cached_property
+    def notes(self) -> list[str]:
+        """The notes that every entry has, which qualify the board as a whole."""
+        first = self.first["notes"] if self.first else []
+        return [n for n in first if all(n in entry.record["notes"] for entry in self.entries)]
+
     @property
     def dataset(self) -> str:
         name = self.setting.dataset.partition(":")[0]

@@ -147,7 +147,7 @@ def _dataset(page: DatasetPage) -> list[str]:
             ]
             headers = ["Rank", "Model", metric, "95% interval", "Folds", "Sees", "Time"]
             blocks += [f"{wording.question(board)} {wording.size(board.first)}".strip()]
-            blocks += [_table(rows, headers)]
+            blocks += [_table(rows, headers), " ".join(map(text, board.notes))]
         blocks.append(
             "\n".join(
                 f"- {text(', '.join(models))}: {text(status)}. {text(reason)}"

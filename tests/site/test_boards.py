@@ -87,6 +87,20 @@ def test_cells_without_a_score_and_the_cards_faults_are_shown(site, published):
         assert "The labels drift." in text
 
 
+def test_a_note_on_every_entry_stands_once_under_the_table(copy, cli, tmp_path):
+    for path in copy.glob("records/lab/labels/loso/*.json"):
+        edit(path, lambda record: record["notes"].append("Holds for <all>."))
+    edit(record_of(copy), lambda record: record["notes"].append("Holds for one."))
+    cli("leaderboard", "tables", "--results", str(copy))
+    table = (copy / "tables" / "lab.md").read_text()
+    assert table.count("Holds for &lt;all&gt;.") == 1 and "Holds for one." not in table
+    index = accbench.build_leaderboard(tmp_path / "site", results=copy)
+    (page,) = index.parent.glob("boards/lab-labels-loso-??????.html")
+    board, entries = page.read_text().split("<h2>Each entry</h2>")
+    assert board.count("Holds for &lt;all&gt;.") == 1 and "Holds for one." not in board
+    assert entries.count("Holds for one.") == 1 and "Holds for &lt;all&gt;." not in entries
+
+
 def test_the_overview_counts_what_was_not_run_and_has_the_scores_across_datasets(published):
     rows = [
         [cell.strip() for cell in line.strip("|").split("|")]

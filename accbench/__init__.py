@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from accbench.core.version import __version__
 
 if TYPE_CHECKING:
+    from accbench.cache.store import cache_info, clear_cache
     from accbench.core.context import RunContext, run_context
     from accbench.core.dataset import Card, Dataset, Interval, Recording, Task
     from accbench.core.errors import (
@@ -34,16 +35,12 @@ if TYPE_CHECKING:
     from accbench.data.cards import load_card
     from accbench.data.catalog import dataset_info, get_dataset
     from accbench.data.folder import FolderDataset, init_folder
-    from accbench.data.reader import SensorFile, read_sensor_file, read_text_table
+    from accbench.data.listing import list_components
     from accbench.data.resampling import resample
     from accbench.data.storage import add_data, fetch_data
     from accbench.deploy.api import TrainedModel, load_model, predict, train
-    from accbench.engine.comparison import compare
     from accbench.engine.evaluation import evaluate
-    from accbench.engine.listing import list_components
-    from accbench.engine.loading import Data, load
-    from accbench.engine.store import cache_info, clear_cache
-    from accbench.engine.suite import run_suite
+    from accbench.readers.signals import SensorFile, read_sensor_file, read_text_table
     from accbench.registry.build import create
     from accbench.registry.discovery import use_plugin
     from accbench.registry.hooks import Component, hookimpl
@@ -53,6 +50,9 @@ if TYPE_CHECKING:
     from accbench.site.verify import verify_leaderboard
     from accbench.studies.lab import Lab
     from accbench.studies.running import run_study
+    from accbench.suites.compare import compare
+    from accbench.suites.run import run_suite
+    from accbench.windows.load import Data, load
 
 # Each name is imported on first use, so that registering a plugin and `--help` stay quick.
 _MODULES = {
@@ -68,16 +68,16 @@ _MODULES = {
     "accbench.data.cards": "load_card",
     "accbench.data.catalog": "dataset_info get_dataset",
     "accbench.data.folder": "FolderDataset init_folder",
-    "accbench.data.reader": "SensorFile read_sensor_file read_text_table",
+    "accbench.readers.signals": "SensorFile read_sensor_file read_text_table",
     "accbench.data.resampling": "resample",
     "accbench.data.storage": "add_data fetch_data",
     "accbench.deploy.api": "TrainedModel load_model predict train",
-    "accbench.engine.comparison": "compare",
+    "accbench.suites.compare": "compare",
     "accbench.engine.evaluation": "evaluate",
-    "accbench.engine.listing": "list_components",
-    "accbench.engine.loading": "Data load",
-    "accbench.engine.store": "cache_info clear_cache",
-    "accbench.engine.suite": "run_suite",
+    "accbench.data.listing": "list_components",
+    "accbench.windows.load": "Data load",
+    "accbench.cache.store": "cache_info clear_cache",
+    "accbench.suites.run": "run_suite",
     "accbench.registry.build": "create",
     "accbench.registry.discovery": "use_plugin",
     "accbench.registry.hooks": "Component hookimpl",

@@ -2,8 +2,12 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+
+import accbench
+from wearers import EPOCH, Humming, wearer
 
 settings.register_profile(
     "quick",
@@ -40,7 +44,6 @@ def real_home(tmp_path_factory):
 @pytest.fixture
 def real(shared, real_home, home, monkeypatch):
     """`real("respeck")` switches to a session-wide home in which that dataset is present."""
-    import accbench
 
     def add(*names):
         monkeypatch.setenv("ACCBENCH_HOME", str(real_home))
@@ -70,3 +73,37 @@ def cli(capsys):
         return Outcome(code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="session")
+def humming():
+    return Humming
+
+
+@pytest.fixture(scope="session")
+def model_file(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("model")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ACCBENCH_HOME", str(folder))
+        accbench.train("pooled-lr:C=1", Humming(), out=folder / "hum.model")
+    return folder / "hum.model"
+
+
+@pytest.fixture(scope="session")
+def model(model_file):
+    return accbench.load_model(model_file)
+
+
+@pytest.fixture
+def recording(tmp_path):
+    """Writes a new wearer's file. `keep` chooses rows by their time, and `change` alters them."""
+
+    def write(seconds=80, rate_hz=25, name="new.csv", keep=None, change=None, **how):
+        signal = wearer(seconds, rate_hz, **how)
+        time = np.arange(len(signal)) / rate_hz
+        table = np.column_stack([EPOCH + time, change(time, signal) if change else signal])
+        table = table[keep(time)] if keep else table
+        np.savetxt(tmp_path / name, table, "%.6f", ",", header="time,x,y,z", comments="")
+        return tmp_path / name
+
+    return write

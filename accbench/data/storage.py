@@ -18,7 +18,6 @@ from accbench.core.errors import AccbenchError, DataError, some
 from accbench.core.files import home
 from accbench.core.hashing import file_digest
 from accbench.core.progress import log, progress
-from accbench.data import archives
 from accbench.data.catalog import (
     DATA_VERSION,
     INDEX,
@@ -31,6 +30,7 @@ from accbench.data.catalog import (
 )
 from accbench.data.download import download
 from accbench.data.notices import each_once
+from accbench.readers import archives
 from accbench.registry.build import build
 from accbench.registry.discovery import registry
 

@@ -10,13 +10,13 @@ from typing import Any
 import pandas as pd
 
 from accbench.core.errors import AccbenchError, unknown
-from accbench.data.reader.types import ReadOptions
+from accbench.core.outputs import check_apart, check_output
 from accbench.deploy.calibration import split_source
 from accbench.deploy.labelling import Choices, label_recordings
-from accbench.deploy.outputs import check_apart, check_output
 from accbench.deploy.timeline import Timeline, as_frame, write_audacity, write_csv
-from accbench.deploy.trained import TrainedModel, load_model
 from accbench.deploy.training import train
+from accbench.models.trained import TrainedModel, load_model
+from accbench.readers.signals.types import ReadOptions
 from accbench.results import plots
 
 __all__ = ["TrainedModel", "load_model", "predict", "train"]

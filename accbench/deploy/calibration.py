@@ -13,11 +13,11 @@ import numpy as np
 from accbench.core.dataset import Interval, Track
 from accbench.core.errors import DataError, some
 from accbench.core.progress import log
-from accbench.data.intervals import Mark, read_marks
 from accbench.data.labelling import NO_CLASS, labels_in, window_classes
-from accbench.data.reader.stream import SensorStream
-from accbench.deploy.manifest import Manifest
-from accbench.deploy.pieces import Piece, Run, runs_of
+from accbench.models.manifest import Manifest
+from accbench.readers.intervals import Mark, read_marks
+from accbench.readers.signals.stream import SensorStream
+from accbench.windows.batches import Piece, Run, runs_of
 
 _MOST_WINDOWS = 4096
 _DATES_FROM_S = 6e8

@@ -17,14 +17,14 @@ import pandas as pd
 from accbench.core.errors import AccbenchError, DataError, NotApplicable
 from accbench.core.model import uses
 from accbench.core.progress import log
-from accbench.data.reader.stream import SensorStream, open_sensor_file
-from accbench.data.reader.types import ReadOptions
 from accbench.deploy.calibration import find_examples
-from accbench.deploy.pieces import Run, runs_of
 from accbench.deploy.refining import STILL_G, carried_over, mode_filter, still_classes
 from accbench.deploy.scoring import Scored, check_calibration, score
 from accbench.deploy.timeline import Clock, Timeline, fixed_zone
-from accbench.deploy.trained import TrainedModel
+from accbench.models.trained import TrainedModel
+from accbench.readers.signals.stream import SensorStream, open_sensor_file
+from accbench.readers.signals.types import ReadOptions
+from accbench.windows.batches import Run, runs_of
 
 UNKNOWN = "unknown"
 _RATE_SLACK = 0.95

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from accbench.core.progress import log
 from accbench.core.text import duration, plot_text
-from accbench.data.reader.overview import shade_gaps, time_axis
 from accbench.deploy.timeline import Timeline
+from accbench.readers.signals.overview import shade_gaps, time_axis
 
 _MOST_RECORDINGS = 12
 _MOST_BARS = 2000

@@ -15,13 +15,13 @@ from accbench.core.featurizer import reach_s
 from accbench.core.model import Order, uses
 from accbench.core.progress import progress
 from accbench.deploy.calibration import Examples
-from accbench.deploy.novelty import Measures, is_novel, motion_g
-from accbench.deploy.pieces import BATCH_SAMPLES, Piece, Run, batches, cut
-from accbench.deploy.trained import TrainedModel, facts
 from accbench.deploy.training import unpack_training
-from accbench.engine import fitting
-from accbench.engine.featurizing import transform
-from accbench.engine.workers import one_thread
+from accbench.models import fitting
+from accbench.models.novelty import Measures, is_novel, motion_g
+from accbench.models.trained import TrainedModel, facts
+from accbench.windows.batches import BATCH_SAMPLES, Piece, Run, batches, cut
+from accbench.windows.features import transform
+from accbench.workers.pool import one_thread
 
 _CONTEXT_WINDOWS = 32
 """What a model that reads windows in order sees beyond either end of a piece."""

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from accbench.core.files import replacing
+from accbench.core.outputs import notice_replacement
 from accbench.core.text import csv_cell, printable
-from accbench.data.reader.types import Gap
-from accbench.deploy.outputs import notice_replacement
+from accbench.readers.signals.types import Gap
 
 _ROWS_A_WRITE = 1 << 14
 _OFFSET_STEP_S = 900

@@ -12,32 +12,31 @@ from typing import Any
 
 import numpy as np
 
+from accbench.cache.keys import component_key, component_record, entry_key, modules_of
+from accbench.cache.source_digest import harness_digest, versions
 from accbench.core.dataset import Task
 from accbench.core.errors import AccbenchError, blaming, some
 from accbench.core.featurizer import Featurizer
 from accbench.core.hashing import digest
 from accbench.core.model import Model, Order, uses
+from accbench.core.outputs import check_apart, check_output
 from accbench.core.progress import log, show_notes
 from accbench.core.version import __version__
 from accbench.data.catalog import DatasetLike, open_dataset
-from accbench.deploy import payload
-from accbench.deploy.manifest import Manifest, Origin
-from accbench.deploy.novelty import Measures, fit_novelty
-from accbench.deploy.outputs import check_apart, check_output
-from accbench.deploy.probe import probe
-from accbench.deploy.trained import TrainedModel, check_named, check_onnx, origin_of
-from accbench.engine import fitting
-from accbench.engine.code import harness_digest, versions
 from accbench.engine.evaluation import featurizer_for
-from accbench.engine.featurizing import featurize, featurize_unlabelled
+from accbench.engine.fit_context import Services
 from accbench.engine.folds import facts_of, training_set
-from accbench.engine.identity import component_key, component_record, entry_key, modules_of
-from accbench.engine.loading import add_features, choose_task, cut_task, require_two_classes
-from accbench.engine.services import Services
-from accbench.engine.sources import Source
-from accbench.engine.workers import one_thread, open_workers
+from accbench.models import estimator_file, fitting
+from accbench.models.featurizer_probe import probe
+from accbench.models.manifest import Manifest, Origin
+from accbench.models.novelty import Measures, fit_novelty
+from accbench.models.trained import TrainedModel, check_named, check_onnx, origin_of
 from accbench.registry.build import Built, build
 from accbench.registry.discovery import registry
+from accbench.windows.features import featurize, featurize_unlabelled
+from accbench.windows.load import add_features, choose_task, cut_task, require_two_classes
+from accbench.windows.recordings import Source
+from accbench.workers.pool import one_thread, open_workers
 
 _ORDER = ("recording", "start_s", "duration_s")
 
@@ -151,7 +150,7 @@ def _check_outputs(model: Built, featurizer: Built, out: Any, onnx: Any, overwri
     if out is not None:
         check_output(Path(out), "model", overwrite)
         check_named(_origin(featurizer))
-        payload.dump(_unfitted(model.instance), model.entry)
+        estimator_file.dump(_unfitted(model.instance), model.entry)
 
 
 def _unfitted(model: Any) -> Any:

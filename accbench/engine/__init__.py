@@ -1,1 +1,1 @@
-"""Runs an evaluation: plan, leakage guard, cache and workers."""
+"""One evaluation: plan the folds, guard them, fit, score and record."""

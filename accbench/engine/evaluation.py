@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from accbench.cache.store import Item, Store
 from accbench.core.dataset import Task
 from accbench.core.errors import AccbenchError, NotApplicable
 from accbench.core.featurizer import Featurizer
@@ -13,10 +14,20 @@ from accbench.core.model import Model
 from accbench.core.progress import log, show_notes
 from accbench.core.protocol import Protocol, WindowTable, promise_of
 from accbench.data.catalog import DatasetLike, check_max_subjects, open_dataset
-from accbench.engine.featurizing import featurize_unlabelled
-from accbench.engine.fitting import model_uses
 from accbench.engine.folds import run_folds
-from accbench.engine.loading import (
+from accbench.engine.null_check import check_null
+from accbench.engine.plan import Plan, make_plan
+from accbench.engine.record import Finished, make_record, record_path
+from accbench.engine.request import Request, code_key
+from accbench.engine.scoring import Tested, prediction_frame
+from accbench.models.fitting import model_uses
+from accbench.registry.build import Built, build
+from accbench.results.record import Record, write_record
+from accbench.results.result import Result
+from accbench.windows.cross_dataset import cut_across
+from accbench.windows.cutting import Cut
+from accbench.windows.features import featurize_unlabelled
+from accbench.windows.load import (
     DEFAULT_FEATURIZER,
     add_features,
     choose_task,
@@ -24,19 +35,8 @@ from accbench.engine.loading import (
     require_two_classes,
     with_reach,
 )
-from accbench.engine.matching import cut_across
-from accbench.engine.nullcheck import check_null
-from accbench.engine.plan import Plan, make_plan
-from accbench.engine.reporting import Finished, make_record, record_path
-from accbench.engine.request import Request, code_key
-from accbench.engine.scoring import Tested, prediction_frame
-from accbench.engine.sources import Source
-from accbench.engine.store import Item, Store
-from accbench.engine.windowing import Cut
-from accbench.engine.workers import Workers, open_workers
-from accbench.registry.build import Built, build
-from accbench.results.record import Record, write_record
-from accbench.results.result import Result
+from accbench.windows.recordings import Source
+from accbench.workers.pool import Workers, open_workers
 
 
 def evaluate(

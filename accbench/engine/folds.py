@@ -9,23 +9,23 @@ from typing import Any
 
 import numpy as np
 
+from accbench.cache.keys import component_key, entry_key, modules_of
+from accbench.cache.source_digest import harness_digest
+from accbench.cache.store import Item
 from accbench.core.context import RunContext
 from accbench.core.errors import blaming
 from accbench.core.hashing import derive_seed, digest
 from accbench.core.model import Order
 from accbench.core.progress import progress
 from accbench.core.protocol import Promise
-from accbench.engine import fitting
-from accbench.engine.code import harness_digest
-from accbench.engine.featurizing import Featurized
-from accbench.engine.identity import component_key, entry_key, modules_of
-from accbench.engine.inner import inner_splits
-from accbench.engine.loading import Data
+from accbench.engine.fit_context import Services, clocks
+from accbench.engine.inner_splits import inner_splits
 from accbench.engine.plan import Fold, Plan
-from accbench.engine.services import Services, clocks
-from accbench.engine.store import Item
-from accbench.engine.workers import Workers
+from accbench.models import fitting
 from accbench.registry.build import Built
+from accbench.windows.features import Featurized
+from accbench.windows.load import Data
+from accbench.workers.pool import Workers
 
 
 @dataclass(frozen=True, eq=False)

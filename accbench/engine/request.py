@@ -6,14 +6,14 @@ import shlex
 from dataclasses import dataclass, fields
 from typing import Any
 
+from accbench.cache.keys import entry_key
+from accbench.cache.source_digest import harness_digest
 from accbench.core.dataset import Task
 from accbench.core.hashing import digest
-from accbench.engine.code import harness_digest
-from accbench.engine.identity import entry_key
-from accbench.engine.sources import Source
 from accbench.registry.discovery import registry
 from accbench.registry.hooks import Kind
 from accbench.registry.specs import Spec
+from accbench.windows.recordings import Source
 
 _FLAGS = {"window_s": "--window", "hop_s": "--hop"}
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from accbench.cache.store import Item
 from accbench.core.protocol import WindowTable
 from accbench.engine.plan import Plan
-from accbench.engine.store import Item
 from accbench.results import metrics
 from accbench.results.record import Scores
 

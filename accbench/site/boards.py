@@ -17,7 +17,7 @@ from accbench.registry.discovery import registry
 from accbench.registry.specs import Spec
 from accbench.results.record import Record
 from accbench.results.statistics import holm, t_test
-from accbench.site.filed import Unscored
+from accbench.site.record_folders import Unscored
 
 LEVEL = 0.05
 _PROTOCOL_ORDER = ("loso", "loso-calibration", "contamination-free", "cross-dataset")

@@ -18,7 +18,7 @@ from accbench.site import exports, plots, wording
 from accbench.site.boards import Board, make_boards, page_name
 from accbench.site.catalogue import Catalogue, DatasetPage
 from accbench.site.consistency import contradictions
-from accbench.site.filed import Filed, Folders, read_folders, result_folders
+from accbench.site.record_folders import Filed, Folders, read_folders, result_folders
 
 _HERE = Path(__file__).parent
 # Lists the files that we wrote, so that a rebuild replaces those and no others.

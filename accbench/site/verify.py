@@ -16,14 +16,14 @@ from accbench.core.errors import AccbenchError, some
 from accbench.core.progress import report
 from accbench.engine.evaluation import evaluate
 from accbench.engine.request import Request
-from accbench.engine.suitefile import expand_suite
 from accbench.results.metrics import METRICS
 from accbench.results.record import Record
 from accbench.site import markdown
 from accbench.site.boards import board_key, entry_key, make_boards
 from accbench.site.catalogue import Catalogue
 from accbench.site.consistency import contradictions, mismatches
-from accbench.site.filed import SUITE, Filed, read_folders, result_folders
+from accbench.site.record_folders import SUITE, Filed, read_folders, result_folders
+from accbench.suites.file import expand_suite
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from accbench.results.record import Record
 from accbench.site.boards import Board, Entry
-from accbench.site.filed import Unscored
+from accbench.site.record_folders import Unscored
 
 METRICS = {"auc": "AUC", "macro_f1": "macro F1", "balanced_accuracy": "balanced accuracy"}
 SEES = {

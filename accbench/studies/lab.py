@@ -10,8 +10,8 @@ from accbench.core.errors import NotApplicable
 from accbench.core.hashing import natural_key
 from accbench.data.catalog import DatasetLike, get_dataset
 from accbench.engine.evaluation import evaluate
-from accbench.engine.loading import Data, load
 from accbench.results.result import Result
+from accbench.windows.load import Data, load
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from accbench.core.errors import AccbenchError, NotApplicable, PluginError, unknown
-from accbench.engine.workers import one_thread
 from accbench.registry.build import build
 from accbench.registry.discovery import registry
 from accbench.registry.hooks import Kind
@@ -16,6 +15,7 @@ from accbench.testing.datasets import DatasetChecks
 from accbench.testing.featurizers import FeaturizerChecks
 from accbench.testing.models import ModelChecks
 from accbench.testing.protocols import ProtocolChecks
+from accbench.workers.pool import one_thread
 
 CHECKED: tuple[Kind, ...] = ("dataset", "featurizer", "model", "protocol")
 

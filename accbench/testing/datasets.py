@@ -15,8 +15,8 @@ from accbench.core.hashing import digest
 from accbench.data.catalog import build_dataset, how_to_get, is_present
 from accbench.data.copies import find_copies, shingles
 from accbench.data.labelling import labels_in, track_of
-from accbench.engine.sources import Source, pack_track
 from accbench.testing.samples import expect
+from accbench.windows.recordings import Source, pack_track
 
 # Gravity is 1 g, and nobody runs for most of a dataset. In m/s² it would be near 10.
 _MOST_G = 4.0

@@ -11,9 +11,9 @@ import numpy as np
 
 from accbench.core.errors import NotApplicable
 from accbench.core.featurizer import Windows, reach_s
-from accbench.engine.featurizing import transform
 from accbench.registry.build import Built
 from accbench.testing.samples import RATES_HZ, expect, same, signal
+from accbench.windows.features import transform
 
 
 def workable(featurizer: Built) -> tuple[float, float]:

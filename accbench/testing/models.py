@@ -14,14 +14,14 @@ import numpy as np
 
 from accbench.core.context import running
 from accbench.core.model import accepts
-from accbench.engine import fitting
 from accbench.engine.evaluation import featurizer_for
-from accbench.engine.featurizing import Featurized
 from accbench.engine.folds import facts_of, training_set
-from accbench.engine.loading import Data, load
+from accbench.models import fitting
 from accbench.registry.build import Built
 from accbench.testing.featurizers import workable
 from accbench.testing.samples import Sample, expect, same
+from accbench.windows.features import Featurized
+from accbench.windows.load import Data, load
 
 _PEOPLE = 5
 _NEEDS = {

@@ -13,10 +13,10 @@ from accbench.core.errors import LeakageError, NotApplicable, PluginError
 from accbench.core.hashing import digest
 from accbench.core.protocol import Promise, WindowTable, promise_of
 from accbench.engine.plan import make_plan
-from accbench.engine.sources import Source
-from accbench.engine.windowing import cut, survey
 from accbench.registry.build import Built, build
 from accbench.testing.samples import Sample, expect
+from accbench.windows.cutting import cut, survey
+from accbench.windows.recordings import Source
 
 
 class ProtocolChecks:

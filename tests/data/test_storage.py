@@ -14,7 +14,7 @@ import pytest
 
 import accbench
 from accbench import Card, Component, DataError, Recording, hookimpl
-from accbench.data import archives
+from accbench.readers import archives
 
 FILES = {"set/a/one.txt": b"0 0 1\n" * 100, "set/b/two.txt": b"0 1 0\n" * 100}
 

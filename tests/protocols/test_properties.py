@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from accbench import LeakageError, NotApplicable, Promise, Split, SubjectInfo
 from accbench.engine.guard import Guard
-from accbench.engine.inner import inner_splits
-from accbench.engine.nullcheck import permuted
+from accbench.engine.inner_splits import inner_splits
+from accbench.engine.null_check import permuted
 from protocols.layouts import RATE_HZ, leaks, samples, splits, tables
 
 CLEAN = {

@@ -9,7 +9,7 @@ from sklearn.naive_bayes import GaussianNB
 
 import accbench
 from accbench import Card, Interval, LeakageError, NotApplicable, Recording, Task
-from accbench.engine.vocabulary import match_labels
+from accbench.windows.class_names import match_labels
 from toys import Listed, Spread, people, shaky
 
 

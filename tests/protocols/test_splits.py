@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from accbench import AccbenchError, NotApplicable
-from accbench.engine.inner import inner_splits
+from accbench.engine.inner_splits import inner_splits
 from protocols.layouts import plan, recording, splits, table_of
 
 POSTURES = ("sit", "lie", "stand")

@@ -36,10 +36,10 @@ def inspect(
     as_json: options.Json = False,
 ) -> None:
     """Show what is read from a sensor file."""
-    from accbench.data.reader import overview
-    from accbench.data.reader.stream import open_sensor_file
-    from accbench.data.reader.types import ReadOptions
-    from accbench.deploy.outputs import check_apart
+    from accbench.core.outputs import check_apart
+    from accbench.readers.signals import overview
+    from accbench.readers.signals.stream import open_sensor_file
+    from accbench.readers.signals.types import ReadOptions
     from accbench.results import plots
 
     if plot:

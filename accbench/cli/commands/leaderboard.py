@@ -31,7 +31,7 @@ def build(
 ) -> None:
     """Make a static site that works from a folder, with no network."""
     from accbench.core.files import home
-    from accbench.site.filed import result_folders
+    from accbench.site.record_folders import result_folders
 
     folders = list(dict.fromkeys(result_folders(results) + [home("results")] * mine))
     index = accbench.build_leaderboard(out, results=folders)
@@ -44,8 +44,8 @@ def build(
 def tables(results: Results = None) -> None:
     """Write the Markdown tables into the folder of records."""
     from accbench.site.build import read_catalogue
-    from accbench.site.filed import result_folders
     from accbench.site.markdown import write_tables
+    from accbench.site.record_folders import result_folders
 
     folders = result_folders(results)
     for path in write_tables(read_catalogue(folders), folders[0]):

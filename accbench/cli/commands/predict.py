@@ -88,10 +88,10 @@ def predict(
 ) -> None:
     """Label recordings with a trained model, and show the time in each class."""
     with _without_collection():
-        from accbench.data.reader.types import ReadOptions
+        from accbench.core.outputs import check_apart
         from accbench.deploy.api import load_model, run_prediction, total_seconds
         from accbench.deploy.labelling import Choices
-        from accbench.deploy.outputs import check_apart
+        from accbench.readers.signals.types import ReadOptions
 
         given = ReadOptions(
             rate, unit, columns, time_column, label_column, time_unit, date_order, encoding, max_gap

@@ -10,8 +10,8 @@ from accbench.core.dataset import Interval
 from accbench.core.errors import DataError, some
 from accbench.core.progress import log
 from accbench.data.folder.index import Row
-from accbench.data.intervals import Mark
-from accbench.data.reader import SensorFile
+from accbench.readers.intervals import Mark
+from accbench.readers.signals import SensorFile
 
 _EPOCH_S = 1e8
 """A time this large counts from 1970: no recording lasts three years."""

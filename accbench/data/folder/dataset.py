@@ -18,8 +18,8 @@ from accbench.data.catalog import INDEX
 from accbench.data.folder.alignment import between, marks_for, on_file_clock, within
 from accbench.data.folder.index import Row, look_alikes, read_index
 from accbench.data.folder.settings import CARD, as_settings, read_folder_card
-from accbench.data.intervals import Mark, read_marks
-from accbench.data.reader import SensorFile, read_sensor_file
+from accbench.readers.intervals import Mark, read_marks
+from accbench.readers.signals import SensorFile, read_sensor_file
 
 _RATE_AGREEMENT = 0.1
 _NEAR_G = (0.3, 3.0)

@@ -13,12 +13,12 @@ from accbench.core.files import replacing
 from accbench.core.hashing import natural_key
 from accbench.core.progress import log, progress
 from accbench.core.text import csv_text
-from accbench.data import archives, intervals
 from accbench.data.cards import CARD_VERSION
 from accbench.data.catalog import INDEX
 from accbench.data.folder.guessing import guess, stem
 from accbench.data.folder.settings import CARD, as_settings
-from accbench.data.reader import read_sensor_file
+from accbench.readers import archives, intervals
+from accbench.readers.signals import read_sensor_file
 
 _TABLES = (
     ".csv",

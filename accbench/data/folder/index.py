@@ -15,8 +15,8 @@ from pathlib import Path
 from accbench.core.errors import DataError, some
 from accbench.data.catalog import INDEX
 from accbench.data.folder.settings import SETTINGS, Settings
-from accbench.data.intervals import SUFFIXES
-from accbench.data.reader import read_text_table
+from accbench.readers.intervals import SUFFIXES
+from accbench.readers.signals import read_text_table
 
 _COLUMNS = ("file", "subject", "label", "intervals", *SETTINGS)
 _ALIASES = {"filename": "file", "path": "file", "participant": "subject", "labels": "label"}

@@ -1,0 +1,1 @@
+"""Fits and calls a model, and keeps a fitted one in a file."""

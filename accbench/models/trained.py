@@ -1,0 +1,221 @@
+"""A trained model, and the file that holds it: a zip of a manifest, an estimator and arrays."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pydantic
+from safetensors import SafetensorError
+from safetensors import numpy as safetensors
+
+from accbench.cache.source_digest import installed
+from accbench.core.context import RunContext, running
+from accbench.core.errors import AccbenchError, DataError, NotApplicable, PluginError, blaming
+from accbench.core.featurizer import Featurizer
+from accbench.core.files import replacing
+from accbench.core.outputs import check_output, notice_replacement
+from accbench.core.progress import log
+from accbench.models import estimator_file
+from accbench.models.featurizer_probe import check_featurizer
+from accbench.models.manifest import FORMAT, FORMAT_VERSION, Manifest, Origin
+from accbench.readers.archives import MAX_EXPANSION
+from accbench.registry.build import build
+from accbench.registry.discovery import Entry, registry
+from accbench.registry.hooks import Kind
+
+_MANIFEST, _ESTIMATOR, _ARRAYS = "manifest.json", "estimator.skops", "arrays.safetensors"
+_FREE_BYTES = 256 << 20
+_ARRAYS_NEEDED = {"probe", "typical", "scale", "radius"}
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    SafetensorError,
+    EOFError,
+    KeyError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrainedModel:
+    """A fitted `estimator` with its `featurizer`, as `train` and `load_model` return it."""
+
+    estimator: Any
+    featurizer: Featurizer
+    _manifest: Manifest
+    _template: Any = None
+    _arrays: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The names of the estimator's class numbers."""
+        return tuple(self._manifest.classes)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether it was trained on simulated data."""
+        return self._manifest.simulated
+
+    @property
+    def info(self) -> dict[str, Any]:
+        """Where it came from and what it takes, as in the file's manifest."""
+        shown = self._manifest.model_dump(mode="json", exclude={"sha256", "needs"})
+        return shown | {"window_s": self._manifest.window_s, "training_data": "X" in self._arrays}
+
+    def __repr__(self) -> str:
+        about = self._manifest
+        source = f"{'simulated ' if about.simulated else ''}{about.dataset}, {about.task}"
+        return f"<TrainedModel {about.model.spec} on {source}: {', '.join(self.classes)}>"
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Writes the model file. Without `overwrite`, it replaces nothing but a model file."""
+        path, about = Path(path), self._manifest
+        check_output(path, "model", overwrite)
+        check_named(about.featurizer)
+        own = _entry("model", about.model) if about.model.plugin else None
+        estimator, entries = estimator_file.dump([self.estimator, self._template], own)
+        # A file that would not open again is worse than none.
+        estimator_file.load(estimator, entries)
+        arrays = {name: np.ascontiguousarray(array) for name, array in self._arrays.items()}
+        members = {_ESTIMATOR: estimator, _ARRAYS: safetensors.save(arrays)}
+        sums = {name: hashlib.sha256(data).hexdigest() for name, data in members.items()}
+        needs = [origin_of(entry, entry.component.name) for entry in entries]
+        manifest = about.model_copy(update={"sha256": sums, "needs": needs})
+        notice_replacement(path)
+        with (
+            replacing(path) as scratch,
+            zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        ):
+            archive.writestr(_MANIFEST, manifest.model_dump_json(indent=1))
+            for name, data in members.items():
+                archive.writestr(name, data)
+
+    def export_onnx(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Writes a network as ONNX: rows of features in, class probabilities out."""
+        path = Path(path)
+        check_onnx(self.estimator, self._manifest.model.spec)
+        check_output(path, "onnx", overwrite)
+        notice_replacement(path)
+        with replacing(path) as scratch, blaming("The export to ONNX"), running(facts(self)):
+            self.estimator.export_onnx(scratch)
+
+
+def facts(model: TrainedModel) -> RunContext:
+    about = model._manifest
+    names = tuple(about.feature_names)
+    return RunContext(about.rate_hz, about.window_s, about.hop_s, model.classes, names)
+
+
+def check_onnx(estimator: Any, spec: str) -> None:
+    if not hasattr(estimator, "export_onnx"):
+        raise NotApplicable(f"'{spec}' does not export to ONNX. The networks, such as cnn, do.")
+
+
+def check_named(featurizer: Origin) -> None:
+    if featurizer.plugin is None:
+        raise PluginError(
+            f"A model file names its featurizer, and {featurizer.name} is not one that a plugin "
+            "registers. Register it, and pass its spec as the featurizer."
+        )
+
+
+def origin_of(entry: Entry | None, spec: str, params: Mapping[str, Any] | None = None) -> Origin:
+    about = {"name": spec.partition(":")[0], "spec": spec, "params": dict(params or {})}
+    if entry:
+        plugin = entry.plugin
+        about |= {"plugin": plugin.name, "package": plugin.package, "version": plugin.version}
+    return Origin.model_validate(about)
+
+
+def load_model(path: str | os.PathLike[str]) -> TrainedModel:
+    """Opens a file that `train` wrote. It runs no code from the file."""
+    try:
+        manifest, estimator, arrays = _read(Path(path).expanduser())
+        entries = [_entry("model", origin) for origin in manifest.needs]
+        _entry("featurizer", manifest.featurizer)
+        featurizer = build("featurizer", manifest.featurizer.spec).instance
+        pair = estimator_file.load(estimator, entries)
+        if not (isinstance(pair, list) and len(pair) == 2 and hasattr(pair[0], "predict")):
+            raise DataError("It holds no fitted estimator. Train the model again.")
+        check_featurizer(featurizer, manifest, arrays["probe"])
+    except AccbenchError as error:
+        raise type(error)(f"Cannot load the model {path}. {error}") from error
+    then, now = manifest.versions.get("scikit-learn"), installed().get("scikit_learn")
+    if then and now and then.split(".")[:2] != now.split(".")[:2]:
+        log.warning(
+            f"{path} was trained with scikit-learn {then}, and this is {now}, which may read "
+            "it differently. Train it again to be sure."
+        )
+    return TrainedModel(pair[0], featurizer, manifest, pair[1], arrays)
+
+
+def _read(path: Path) -> tuple[Manifest, bytes, dict[str, np.ndarray]]:
+    if not path.is_file():
+        raise DataError("There is no such file. `accbench train` writes one.")
+    with path.open("rb") as file:
+        if file.read(2) != b"PK":
+            raise DataError("It is not a model file, or is damaged. `accbench train` writes one.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            most = max(_FREE_BYTES, MAX_EXPANSION * path.stat().st_size)
+            if sum(info.file_size for info in archive.infolist()) > most:
+                raise DataError(f"It unpacks to over {most >> 20} MiB, which no model file does.")
+            named = _MANIFEST in archive.namelist()
+            manifest = _manifest(json.loads(archive.read(_MANIFEST)) if named else None)
+            members = {name: archive.read(name) for name in (_ESTIMATOR, _ARRAYS)}
+        for name, data in members.items():
+            if hashlib.sha256(data).hexdigest() != manifest.sha256[name]:
+                raise ValueError(f"the checksum of {name} is wrong")
+        arrays = safetensors.load(members[_ARRAYS])
+        if absent := _ARRAYS_NEEDED - set(arrays):
+            raise ValueError(f"it lacks {min(absent)}")
+    except _DAMAGE as error:
+        raise DataError(
+            f"It is damaged or cut short ({error}). Copy it again, or train the model again."
+        ) from error
+    return manifest, members[_ESTIMATOR], arrays
+
+
+def _manifest(found: Any) -> Manifest:
+    if not isinstance(found, dict) or found.get("format") != FORMAT:
+        raise DataError("It is not a model file. `accbench train` writes one.")
+    version = found.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise DataError(
+            f"It has the newer format version {version}, and this accbench reads up to "
+            f"{FORMAT_VERSION}. Upgrade accbench."
+        )
+    try:
+        manifest = Manifest.model_validate(found)
+    except pydantic.ValidationError as error:
+        problem = error.errors()[0]
+        raise ValueError(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}") from error
+    if (
+        version != FORMAT_VERSION
+        or manifest.featurizer.spec.split(":")[0] != manifest.featurizer.name
+    ):
+        raise ValueError("its manifest contradicts itself")
+    return manifest
+
+
+def _entry(kind: Kind, origin: Origin) -> Entry:
+    if (kind, origin.name) not in registry().claims:
+        package = f" (package {origin.package} {origin.version})" if origin.package else ""
+        raise PluginError(
+            f"It needs the {kind} '{origin.name}' of the plugin '{origin.plugin}'{package}. "
+            f"Install that plugin.{registry().disabled()}"
+        )
+    return registry().find(kind, origin.name)

@@ -1,0 +1,1 @@
+"""One file to a signal, or to labelled intervals."""

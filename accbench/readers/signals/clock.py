@@ -1,0 +1,111 @@
+"""Works out what a column of stamps counts, and how finely and steadily it ticks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from accbench.core.errors import DataError
+from accbench.readers.signals.spool import Spool
+from accbench.readers.signals.types import SECONDS, Notes
+
+_EPOCHS_S = (6.3e8, 4.1e9)
+"""1990 to 2100: a number in this range is taken for a date."""
+_SPREADSHEET_DAYS, _MATLAB_DAYS = 25569, 719529
+_PACKET_SAMPLES = 128
+_BURST_S = 0.008
+
+
+class UselessStamps(DataError):
+    """The stamps do not give a rate."""
+
+
+@dataclass(frozen=True)
+class Pace:
+    """`tick` is the usual step of the stamps, and `period` the time a sample takes.
+
+    They differ where samples are stamped in packets. `steady` stamps show single lost samples.
+    """
+
+    tick: float
+    period: float
+    steady: bool
+
+    @property
+    def packets(self) -> bool:
+        return self.tick > 1.6 * self.period
+
+
+def steps_of(stamps: Spool) -> np.ndarray:
+    return np.concatenate([np.diff(part) for part in stamps.glimpses(8, 1 << 15)])
+
+
+def pace_of(steps: np.ndarray, burst: float = _BURST_S) -> Pace:
+    """Steps shorter than `burst` may be those within a packet, stamped as it is unpacked."""
+    forward = steps[steps > 0]
+    if not len(forward):
+        raise UselessStamps("never advance")
+    tick = float(np.median(forward))
+    pauses = np.flatnonzero(steps > 4 * tick)
+    if tick < burst and len(pauses) >= max(3, len(steps) / _PACKET_SAMPLES):
+        pause = float(np.median(steps[pauses]))
+        if pause * len(pauses) > forward[forward <= 4 * tick].sum():
+            tick = pause
+    ticks = np.flatnonzero(steps > tick / 2)
+    if len(ticks) < 0.6 * len(steps):
+        if len(ticks) < 2:
+            raise UselessStamps("are rounded too coarsely to give the rate")
+        steps = steps[ticks[0] + 1 : ticks[-1] + 1]
+    usual = steps[np.abs(steps) < 5 * tick] / tick
+    if not usual.sum() > 0:
+        raise UselessStamps("do not run forward")
+    regular = np.abs(usual - 1) < 0.26
+    skipping = (usual > 1) & (np.abs(usual - np.rint(usual)) < 0.1)
+    # Stamps rounded to their own usual step, as 80 Hz to 0.01 s, skip without losing samples.
+    rounded = abs(np.log10(tick) - round(np.log10(tick))) < 0.01
+    even = regular.mean() > (0.98 if rounded else 0.7)
+    steady = bool(even and (regular | skipping).mean() > 0.98)
+    return Pace(tick, tick * float((usual[regular] if steady else usual).mean()), steady)
+
+
+def epoch_of(first: float, unit: str) -> float | None:
+    """Seconds since 1970 at a stamp of zero, if the stamps are dates."""
+    origins = [-_SPREADSHEET_DAYS * 86400.0, -_MATLAB_DAYS * 86400.0] if unit == "days" else [0.0]
+    fitting = (at for at in origins if _EPOCHS_S[0] < first * SECONDS[unit] + at < _EPOCHS_S[1])
+    return next(fitting, None)
+
+
+def stamp_unit(
+    first: float, steps: np.ndarray, stated: str | None, rate_hz: float | None, notes: Notes
+) -> str:
+    """The unit of numeric stamps: the stated one, that of a date, or one giving a likely rate."""
+    rates = {
+        unit: 1 / (pace_of(steps, _BURST_S / seconds).period * seconds)
+        for unit, seconds in SECONDS.items()
+    }
+    if stated and 0.05 < rates[stated] < (2e4 if first > _EPOCHS_S[0] else 1e5):
+        return stated
+    del rates["min"]
+    for unit, rate in rates.items():
+        # A date in days is also a plausible count of seconds since a device started.
+        likely = 0.9 < rate < 2e4 and (unit != "days" or rates["s"] > 2e4)
+        if likely and epoch_of(first, unit) is not None:
+            return unit
+    del rates["days"]
+    if rate_hz is not None:
+        return min(rates, key=lambda unit: abs(np.log(rates[unit] / rate_hz)))
+    if np.mean(steps == 1) > 0.9:
+        raise UselessStamps("go up by 1, so they may count rows, seconds or milliseconds")
+    if np.mean(steps == 0) > 0.9 and np.median(steps[steps > 0]) > 1000:
+        raise UselessStamps("are rounded too coarsely to give the rate")
+    unit = next((unit for unit, rate in rates.items() if 3 <= rate < 3000), "s")
+    if unit == "s" and not 3 <= rates["s"] < 5e4:
+        raise UselessStamps("give no likely rate in any unit")
+    if unit != "s" or stated:
+        said = f"do not fit their stated unit, {stated}" if stated else "state no unit"
+        notes.warn(
+            f"The time stamps {said}. They were read as {unit}, which gives "
+            f"{rates[unit]:.4g} Hz; if that is wrong, give --time-unit or --rate."
+        )
+    return unit

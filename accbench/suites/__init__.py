@@ -1,0 +1,1 @@
+"""Many evaluations: suites and comparisons."""

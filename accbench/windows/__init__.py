@@ -1,0 +1,1 @@
+"""Recordings to windows, and windows to features."""

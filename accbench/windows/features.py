@@ -1,0 +1,165 @@
+"""Runs a featurizer on each subject's windows, through the cache."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from accbench.cache.keys import component_key
+from accbench.cache.source_digest import harness_digest
+from accbench.cache.store import Item
+from accbench.core.dataset import Recording
+from accbench.core.errors import NotApplicable, PluginError, blaming, some
+from accbench.core.featurizer import Features, Featurizer, Windows
+from accbench.core.hashing import digest
+from accbench.core.progress import progress
+from accbench.data.resampling import resample
+from accbench.registry.build import Built
+from accbench.windows.cutting import Cut
+from accbench.workers.pool import Workers
+
+
+@dataclass(frozen=True, eq=False)
+class Featurized:
+    """Each subject's features. `key` stands for their content."""
+
+    values: Sequence[np.ndarray]
+    names: tuple[str, ...]
+    key: str
+    seconds: float
+
+
+def check_rate(featurizer: Featurizer, name: str, rate_hz: float) -> None:
+    needed = getattr(featurizer, "min_rate_hz", None) or 0
+    if rate_hz < needed:
+        raise NotApplicable(
+            f"The featurizer '{name}' needs a rate of {needed:g} Hz or more, and the data has "
+            f"{rate_hz:g} Hz."
+        )
+
+
+def transform(featurizer: Featurizer, name: str, windows: Windows) -> Features:
+    """The featurizer's answer, checked against its interface."""
+    with blaming(f"The featurizer '{name}'"):
+        features = featurizer.transform(windows)
+    if not isinstance(features, Features):
+        raise PluginError(f"The featurizer '{name}' must return accbench.Features(values, names).")
+    values, names = np.asarray(features.values), tuple(map(str, features.names))
+    if values.dtype != np.float32:
+        values = values.astype(np.float64, copy=False)
+    if values.shape != (len(windows), len(names)):
+        raise PluginError(
+            f"The featurizer '{name}' gave shape {values.shape} for {len(windows)} windows and "
+            f"{len(names)} names."
+        )
+    if not (finite := np.isfinite(values).all(axis=0)).all():
+        raise PluginError(
+            f"The featurizer '{name}' gave NaN or infinity in {some(np.array(names)[~finite])}. "
+            "A constant axis is the usual cause."
+        )
+    return Features(values, names)
+
+
+def featurize(cut: Cut, featurizer: Built, workers: Workers) -> Featurized:
+    """Features of the table's windows."""
+    table = cut.table
+    plans: list[tuple[str, Callable[[], Windows]]] = []
+    for subject in range(len(table.subjects)):
+        rows = table.rows_of(subject)
+        numbers, recording = np.unique(table.recording[rows], return_inverse=True)
+        content = [(cut.outlines[n].digest, cut.outlines[n].rate_hz) for n in numbers]
+        key = digest(content, recording, table.start[rows], table.length, table.rate_hz)
+        plans.append((key, partial(_task_windows, cut, subject, numbers, recording, rows)))
+    return _run(plans, featurizer, workers)
+
+
+def _task_windows(
+    cut: Cut, subject: int, numbers: np.ndarray, recording: np.ndarray, rows: np.ndarray
+) -> Windows:
+    source, name = cut.origins[subject]
+    by_name = {found.name: found for found in source.recordings(name)}
+    signals = _signals([by_name[cut.outlines[n].name] for n in numbers], cut.table.rate_hz)
+    return Windows(signals, recording, cut.table.start[rows], cut.table.length, cut.table.rate_hz)
+
+
+def featurize_unlabelled(cut: Cut, featurizer: Built, workers: Workers) -> Featurized:
+    """Features of each subject's recordings that the task does not use and nothing in it copies."""
+    from accbench.data.copies import shingles
+
+    table = cut.table
+    marks = np.unique(np.concatenate([outline.shingles for outline in cut.outlines]))
+    digests = {outline.digest for outline in cut.outlines}
+
+    def windows(subject: int) -> Windows:
+        source, name = cut.origins[subject]
+        own = {
+            outline.source
+            for outline, info in zip(cut.outlines, table.recordings, strict=True)
+            if info.subject == subject
+        }
+        spare = {
+            digest(recording.signal): recording
+            for recording in source.recordings(name)
+            if (recording.source or recording.name) not in own
+            and not _any_in(shingles(recording.signal), marks)
+        }
+        signals = _signals([spare[key] for key in sorted(set(spare) - digests)], table.rate_hz)
+        return Windows.cut(signals, table.rate_hz, table.length / table.rate_hz, table.hop_s)
+
+    plans: list[tuple[str, Callable[[], Windows]]] = []
+    for subject in range(len(table.subjects)):
+        found = windows(subject)
+        key = digest(found.signals, found.start, table.length, table.rate_hz)
+        plans.append((key, partial(windows, subject)))
+    return _run(plans, featurizer, workers)
+
+
+def _any_in(values: np.ndarray, ordered: np.ndarray) -> bool:
+    return bool(
+        (np.searchsorted(ordered, values, "right") > np.searchsorted(ordered, values)).any()
+    )
+
+
+def _signals(recordings: Sequence[Recording], rate_hz: float) -> tuple[np.ndarray, ...]:
+    return tuple(resample(found.signal, found.rate_hz, rate_hz) for found in recordings)
+
+
+def _run(
+    plans: list[tuple[str, Callable[[], Windows]]], featurizer: Built, workers: Workers
+) -> Featurized:
+    code = digest(component_key(featurizer), harness_digest("core", "data", "engine"))
+    keys = [digest(code, key) for key, _ in plans]
+    items = {n: item for n, key in enumerate(keys) if (item := workers.store.get("features", key))}
+    missing = [number for number in range(len(keys)) if number not in items]
+
+    def jobs() -> Iterator[tuple[int, tuple[Featurizer, str, Windows]]]:
+        for number in missing:
+            yield number, (featurizer.instance, str(featurizer.spec), plans[number][1]())
+
+    if missing:
+        with progress("Features", len(missing)) as advance:
+            for number, item in workers.map(_job, jobs()):
+                workers.store.put("features", keys[number], item)
+                items[number] = item
+                advance(1)
+    ordered = [items[number] for number in range(len(keys))]
+    names = {tuple(item.meta["names"]) for item in ordered if len(item.arrays["values"])}
+    if len(names) > 1:
+        raise PluginError(f"The featurizer '{featurizer.spec}' gave subjects different features.")
+    return Featurized(
+        [item.arrays["values"] for item in ordered],
+        names.pop() if names else (),
+        digest(keys),
+        sum(item.meta["seconds"] for item in ordered),
+    )
+
+
+def _job(job: tuple[Featurizer, str, Windows]) -> Item:
+    began = time.process_time()
+    features = transform(*job) if len(job[2]) else Features(np.empty((0, 0)), ())
+    meta = {"names": list(features.names), "seconds": time.process_time() - began}
+    return Item(meta, {"values": features.values})

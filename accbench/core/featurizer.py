@@ -61,6 +61,15 @@ class Windows:
             yield self[first : first + size].array()
 
 
+@dataclass(frozen=True)
+class Windowing:
+    """How a model's windows are cut: at which rate, how long, and how far apart."""
+
+    rate_hz: float
+    window_samples: int
+    hop_s: float
+
+
 def window_length(window_s: float, rate_hz: float) -> int:
     return max(1, round(window_s * rate_hz))
 

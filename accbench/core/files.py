@@ -10,6 +10,9 @@ from typing import Literal
 
 import platformdirs
 
+INDEX = "recordings.csv"
+"""The file that makes a folder a dataset."""
+
 
 def home(part: Literal["data", "cache", "results"]) -> Path:
     """The folder for one kind of thing. `ACCBENCH_HOME` moves all three."""

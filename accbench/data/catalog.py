@@ -12,7 +12,7 @@ from typing import Any
 
 from accbench.core.dataset import Card, Dataset
 from accbench.core.errors import AccbenchError, DataError, unknown
-from accbench.core.files import home
+from accbench.core.files import INDEX, home
 from accbench.core.progress import log
 from accbench.registry.build import Built, build
 from accbench.registry.discovery import registry
@@ -20,7 +20,6 @@ from accbench.registry.specs import Spec
 
 MARKER = "accbench-data.json"
 """Written into a dataset's folder once its files are complete."""
-INDEX = "recordings.csv"
 DATA_VERSION = 1
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}")
 

@@ -106,7 +106,7 @@ def _tracks(
     if not path.is_file():
         raise DataError(f"There is no file {path} to calibrate with.")
     if label is not None:
-        yield from ((run, label) for run in runs_of([open_file(path)], about))
+        yield from ((run, label) for run in runs_of([open_file(path)], about.windowing))
         return
     with path.open("rb") as file:
         # The scores of a corrected timeline could pass for acceleration.
@@ -128,7 +128,7 @@ def _tracks(
             ) from None
         yield from _marked(marks, path, recordings, about)
     else:
-        yield from ((run, stream.labels(run.stretch)) for run in runs_of([stream], about))
+        yield from ((run, stream.labels(run.stretch)) for run in runs_of([stream], about.windowing))
 
 
 def _is_dated(mark: Mark) -> bool:
@@ -147,7 +147,7 @@ def _marked(
             for mark in marks
             if (mark.file in spellings if mark.file else _is_dated(mark) or number == 0)
         ]
-        for run in runs_of([stream], about):
+        for run in runs_of([stream], about.windowing):
             began = stream.start_time(run.stretch)
             if began is None and any(_is_dated(mark) for mark in own):
                 raise DataError(f"{path} has dates, and {name} has no real clock. Use seconds.")

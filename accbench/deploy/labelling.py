@@ -77,7 +77,7 @@ def label_recordings(
             return stream
 
         streams = {path: open_file(path) for path in paths}
-        runs = runs_of(list(streams.values()), model._manifest)
+        runs = runs_of(list(streams.values()), model._manifest.windowing)
         _check_windows(model, streams, runs)
         examples = None
         if choices.calibrate:
@@ -86,7 +86,7 @@ def label_recordings(
         activity = None
         moving = scored.motion_g > STILL_G if choices.when_still else np.zeros_like(scored.novel)
         if gate:
-            own = runs_of(list(streams.values()), gate._manifest)
+            own = runs_of(list(streams.values()), gate._manifest.windowing)
             codes = carried_over(score(gate, own).label, own, runs, absent=-1)
             activity = pd.Categorical.from_codes(codes, gate.classes)
             moving |= ~np.isin(codes, [*still, -1])

@@ -87,7 +87,7 @@ def train(
         if "unlabelled" in fitting.model_uses(built.instance):
             spare = featurize_unlabelled(windows, features, workers)
         training = training_set(data, np.arange(len(table)), built.instance, seed, spare)
-        harness = harness_digest("core", "engine")
+        harness = harness_digest("core", "windows", "models", "engine")
         code = digest((entry_key(built.entry) if built.entry else None) or key, harness)
         content = [featurized.key, spare and spare.key, table.classes, table.label, table.content]
         fit = digest("train", key, harness, seed, content)

@@ -93,7 +93,10 @@ def run_folds(
     unlabelled: Featurized | None = None,
 ) -> list[Item]:
     """For each fold, the arrays `scores` and `predicted`, by calibration size and test window."""
-    model_key, harness = component_key(model), harness_digest("core", "protocols", "engine")
+    model_key, harness = (
+        component_key(model),
+        harness_digest("core", "protocols", "windows", "models", "engine"),
+    )
     code = digest((entry_key(model.entry) if model.entry else None) or model_key, harness)
     table, ordered = data.table, "order" in fitting.model_uses(model.instance)
     common = digest(

@@ -76,7 +76,17 @@ class Request:
             return None
         parts = [code_key("model", self.model), code_key("protocol", self.protocol)]
         parts += [source.key for source in self.sources]
-        harness = harness_digest("core", "registry", "data", "results", "protocols", "engine")
+        harness = harness_digest(
+            "core",
+            "registry",
+            "readers",
+            "data",
+            "results",
+            "protocols",
+            "windows",
+            "models",
+            "engine",
+        )
         return digest(arguments, parts, harness) if all(parts) else None
 
 

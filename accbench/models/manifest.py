@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from accbench.core.featurizer import Windowing
+
 FORMAT = "accbench-model"
 FORMAT_VERSION = 1
 
@@ -51,6 +53,10 @@ class Manifest(_Part):
     versions: dict[str, str]
     created: str
     sha256: dict[str, str] = {}
+
+    @property
+    def windowing(self) -> Windowing:
+        return Windowing(self.rate_hz, self.window_samples, self.hop_s)
 
     @property
     def window_s(self) -> float:

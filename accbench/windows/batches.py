@@ -10,10 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from accbench.core.featurizer import Windows, window_starts
+from accbench.core.featurizer import Windowing, Windows, window_starts
 from accbench.core.model import Order
 from accbench.data.resampling import rate_ratio, resample, resampled_length
-from accbench.models.manifest import Manifest
 from accbench.readers.signals.stream import SensorStream
 from accbench.readers.signals.timing import Stretch
 
@@ -30,7 +29,7 @@ class Run:
 
     stream: SensorStream
     stretch: Stretch
-    about: Manifest
+    about: Windowing
     row: int = 0
 
     @cached_property
@@ -91,7 +90,7 @@ class Piece:
         return Piece(self.run, max(self.first - windows, 0), stop)
 
 
-def runs_of(streams: Sequence[SensorStream], about: Manifest) -> list[Run]:
+def runs_of(streams: Sequence[SensorStream], about: Windowing) -> list[Run]:
     runs, row = [], 0
     for stream in streams:
         for stretch in stream.stretches:

@@ -131,7 +131,7 @@ def _signals(recordings: Sequence[Recording], rate_hz: float) -> tuple[np.ndarra
 def _run(
     plans: list[tuple[str, Callable[[], Windows]]], featurizer: Built, workers: Workers
 ) -> Featurized:
-    code = digest(component_key(featurizer), harness_digest("core", "data", "engine"))
+    code = digest(component_key(featurizer), harness_digest("core", "data", "windows"))
     keys = [digest(code, key) for key, _ in plans]
     items = {n: item for n, key in enumerate(keys) if (item := workers.store.get("features", key))}
     missing = [number for number in range(len(keys)) if number not in items]

@@ -47,7 +47,7 @@ class Source:
         else:
             identity = component_key(self.built)
         paths = [os.fspath(path) for path in self.built.instance.files()]
-        return digest(identity, harness_digest("core", "data"), self._content(paths))
+        return digest(identity, harness_digest("core", "readers", "data"), self._content(paths))
 
     def _content(self, paths: list[str]) -> str:
         paths = sorted(set(paths))

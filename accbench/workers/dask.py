@@ -28,7 +28,7 @@ Installed = dict[str, tuple[str, str] | None]
 
 def installed_here(modules: Iterable[str]) -> Installed:
     """The version and a code digest of accbench, each package, and the libraries they use."""
-    harness = harness_digest("core", "engine", with_libraries=False)
+    harness = harness_digest("core", "windows", "models", "engine", with_libraries=False)
     found: Installed = {"accbench": (__version__, harness)}
     plugins = {plugin.module.partition(".")[0]: plugin for plugin in registry().plugins}
     for top in modules:

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from accbench.core.dataset import Card, Interval, Recording, Track
 from accbench.core.errors import AccbenchError, DataError, some
+from accbench.core.files import INDEX
 from accbench.core.hashing import natural_key
 from accbench.core.progress import log
-from accbench.data.catalog import INDEX
 from accbench.data.folder.alignment import between, marks_for, on_file_clock, within
 from accbench.data.folder.index import Row, look_alikes, read_index
 from accbench.data.folder.settings import CARD, as_settings, read_folder_card

@@ -9,12 +9,11 @@ from pathlib import Path, PurePosixPath
 import tomli_w
 
 from accbench.core.errors import DataError, some
-from accbench.core.files import replacing
+from accbench.core.files import INDEX, replacing
 from accbench.core.hashing import natural_key
 from accbench.core.progress import log, progress
 from accbench.core.text import csv_text
 from accbench.data.cards import CARD_VERSION
-from accbench.data.catalog import INDEX
 from accbench.data.folder.guessing import guess, stem
 from accbench.data.folder.settings import CARD, as_settings
 from accbench.readers import archives, intervals

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from accbench.core.errors import DataError, some
-from accbench.data.catalog import INDEX
+from accbench.core.files import INDEX
 from accbench.data.folder.settings import SETTINGS, Settings
 from accbench.readers.intervals import SUFFIXES
 from accbench.readers.signals import read_text_table

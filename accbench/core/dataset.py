@@ -6,13 +6,26 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal, Protocol, get_args
 
 import numpy as np
 
 from accbench.core.errors import AccbenchError, DataError, unknown
 
-Metric = Literal["auc", "accuracy", "balanced_accuracy", "macro_f1", "precision", "recall"]
+WindowMetric = Literal["auc", "accuracy", "balanced_accuracy", "macro_f1", "precision", "recall"]
+TimelineMetric = Literal[
+    "f1",
+    "detection_error",
+    "time_error",
+    "event_recall",
+    "event_precision",
+    "false_alarms_per_hour",
+    "false_positive_rate",
+]
+Metric = Literal[WindowMetric, TimelineMetric]
+Scoring = Literal["windows", "timeline"]
+
+_LONGEST_S = 1e6
 
 
 @dataclass(frozen=True)
@@ -34,7 +47,9 @@ class Recording:
 
     `name` is unique in its dataset. `tracks` holds further labellings beside `labels`. Pieces
     of one file, cut apart at its gaps, share a `source`; protocols that hold out whole
-    recordings keep them together.
+    recordings keep them together. Recordings of one subject that name the same `clock` began
+    `start_s` seconds into it. Whatever they recorded at the same time, as two sensors do, stays
+    on one side of every split.
     """
 
     name: str
@@ -45,6 +60,8 @@ class Recording:
     attributes: Mapping[str, str] = field(default_factory=dict)
     tracks: Mapping[str, Track] = field(default_factory=dict)
     source: str = ""
+    clock: str = ""
+    start_s: float = 0.0
 
     def __post_init__(self) -> None:
         signal = np.ascontiguousarray(self.signal, dtype=np.float32)
@@ -72,6 +89,10 @@ class Task:
     `tracks` or `attributes` to use in place of its `labels`. `where` keeps the recordings whose
     attributes have one of the given values. With no `metric`, two classes are ranked by AUC and
     more by accuracy. A window takes the label that most of its samples have.
+
+    With `scoring="timeline"` a model labels whole recordings, as `predict` does, and is scored
+    on time and not on windows. The metric is then F1 by default, and the window and hop are for
+    models that prefer none. `unranked` gives the reason why the task's boards rank nothing.
     """
 
     name: str
@@ -82,12 +103,22 @@ class Task:
     track: str | None = None
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     description: str = ""
+    scoring: Scoring = "windows"
+    unranked: str = ""
 
     def __post_init__(self) -> None:
-        if not (0 < self.window_s < math.inf and 0 < self.hop_s < math.inf):
+        if not (0 < self.window_s <= _LONGEST_S and 0 < self.hop_s <= _LONGEST_S):
             raise AccbenchError(
-                f"The window and the hop must be positive, not {self.window_s} s "
-                f"and {self.hop_s} s."
+                f"The window and the hop must be positive, and at most {_LONGEST_S:,.0f} s, not "
+                f"{self.window_s} s and {self.hop_s} s."
+            )
+        if self.scoring not in get_args(Scoring):
+            raise unknown("scoring", self.scoring, get_args(Scoring))
+        known = get_args(TimelineMetric if self.scoring == "timeline" else WindowMetric)
+        if self.metric is not None and self.metric not in known:
+            raise AccbenchError(
+                f"With scoring = \"{self.scoring}\" the metric of the task '{self.name}' is one of "
+                f"{', '.join(known)}, not '{self.metric}'."
             )
 
 
@@ -100,7 +131,8 @@ class Card:
     `data add` put in place, checked against `checksums`, a file in the format of sha256sum.
     While they are absent, `twin` names the simulator that stands in. `copies` names recordings
     that duplicate others; every task leaves them out. Datasets of one `cohort` give one person
-    the same subject id.
+    the same subject id. `spliced` marks real clips that were cut and joined. `test_only` gives
+    the reason why no model may be trained on the dataset.
     """
 
     name: str
@@ -123,6 +155,8 @@ class Card:
     url: str = ""
     checksums: Path | None = None
     twin: str = ""
+    spliced: bool = False
+    test_only: str = ""
 
     def task(self, name: str | None = None) -> Task:
         """The task of that name, or the default one."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from accbench.core.dataset import Recording, Task, Track
+from accbench.core.dataset import Metric, Recording, Task, Track
 from accbench.core.errors import DataError
 from accbench.core.hashing import natural_key
 
@@ -30,7 +30,8 @@ def labels_in(track: Track) -> set[str]:
 def with_classes(task: Task, labels: Iterable[str]) -> Task:
     """The task with its classes and metric spelled out, given the labels in the data."""
     classes = task.classes or {label: (label,) for label in sorted(labels, key=natural_key)}
-    metric = task.metric or ("auc" if len(classes) == 2 else "accuracy")
+    by_windows: Metric = "auc" if len(classes) == 2 else "accuracy"
+    metric = task.metric or ("f1" if task.scoring == "timeline" else by_windows)
     return replace(task, classes=classes, metric=metric)
 
 

@@ -27,6 +27,9 @@ class Component:
     keyword arguments are the component's parameters, checked against their annotations;
     `defaults` presets some. `featurizer` is a model's default featurizer. `requires` lists
     modules without which the component is disabled, and `install` is the command that gets them.
+
+    `title`, `authors`, `citation`, `url` and `licence` say who made it. `tuned_on` names the
+    datasets that a model was designed, tuned or trained on beyond a fold's own training set.
     """
 
     name: str
@@ -36,6 +39,12 @@ class Component:
     featurizer: str | None = None
     requires: tuple[str, ...] = ()
     install: str = ""
+    title: str = ""
+    authors: str = ""
+    citation: str = ""
+    url: str = ""
+    licence: str = ""
+    tuned_on: tuple[str, ...] = ()
 
 
 class Hooks:

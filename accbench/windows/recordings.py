@@ -138,12 +138,13 @@ def _pack(recording: Recording) -> dict[str, Any]:
         "attributes": {key: str(value) for key, value in recording.attributes.items()},
         "tracks": {name: pack_track(track) for name, track in recording.tracks.items()},
         "source": recording.source,
+        "clock": recording.clock,
+        "start_s": float(recording.start_s),
     }
 
 
 def _unpack(meta: dict[str, Any], subject: str, signal: Any) -> Recording:
     signal.flags.writeable = False
     tracks = {name: _unpack_track(track) for name, track in meta["tracks"].items()}
-    labels = _unpack_track(meta["labels"])
-    name, rate_hz, attributes = meta["name"], meta["rate_hz"], meta["attributes"]
-    return Recording(name, subject, signal, rate_hz, labels, attributes, tracks, meta["source"])
+    fields: dict[str, Any] = meta | {"labels": _unpack_track(meta["labels"]), "tracks": tracks}
+    return Recording(subject=subject, signal=signal, **fields)

@@ -8,7 +8,7 @@ from sklearn.linear_model import LogisticRegression
 
 import accbench
 from accbench import AccbenchError, DataError, NotApplicable, Recording, Windows
-from accbench.deploy import pieces
+from accbench.windows import batches
 
 PLAIN = "badge:standardise=false"
 
@@ -65,7 +65,7 @@ def test_batches_give_what_one_pass_does(spec, humming, recording, monkeypatch):
     model = accbench.train(spec, humming(), featurizer=PLAIN)
     path = recording(900, rate_hz=30)
     whole = accbench.predict(model, path)
-    monkeypatch.setattr(pieces, "BATCH_WINDOWS", 200)
+    monkeypatch.setattr(batches, "BATCH_WINDOWS", 200)
     streamed = accbench.predict(model, path)
     assert streamed["start"].equals(whole["start"]) and accuracy(streamed) == 1
     np.testing.assert_allclose(streamed["score_hum"], whole["score_hum"], atol=1e-4)
@@ -81,7 +81,7 @@ def test_each_batch_stands_for_the_whole_person(humming, recording, monkeypatch)
             t[:, None] < 900, s, rng.normal(s[:500].mean(0), 0.005, s.shape)
         ),
     )
-    monkeypatch.setattr(pieces, "BATCH_WINDOWS", 256)
+    monkeypatch.setattr(batches, "BATCH_WINDOWS", 256)
     timeline = accbench.predict(model, path)
     assert accuracy(timeline[timeline["end"] <= 900]) == 1
     assert set(timeline["label"][timeline["start"] >= 900]) == {"quiet"}

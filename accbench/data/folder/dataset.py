@@ -13,7 +13,7 @@ from pathlib import Path
 from accbench.core.dataset import Card, Interval, Recording, Track
 from accbench.core.errors import AccbenchError, DataError, some
 from accbench.core.files import INDEX
-from accbench.core.hashing import natural_key
+from accbench.core.hashing import file_digest, natural_key
 from accbench.core.progress import log
 from accbench.data.folder.alignment import between, marks_for, on_file_clock, within
 from accbench.data.folder.index import Row, look_alikes, read_index
@@ -144,6 +144,8 @@ class FolderDataset:
                 "name one of its own columns with --label-column."
             )
         spans = on_file_clock(row, self._marks_of(row), file)
+        # Without a real clock, only two rows for one file are known to be simultaneous.
+        clock = "UTC" if file.start_time is not None else file_digest(row.path)
         for number, segment in enumerate(file.segments, 1):
             length_s = len(segment.signal) / file.rate_hz
             labels: Track = row.label
@@ -152,9 +154,16 @@ class FolderDataset:
             elif _labelled_inside(row):
                 labels = self._filled(row, list(segment.labels), length_s)
             name = row.name if len(file.segments) == 1 else f"{row.name}#{number}"
-            signal, rate_hz = segment.signal, file.rate_hz
             yield Recording(
-                name, row.subject, signal, rate_hz, labels, row.attributes, {}, row.name
+                name,
+                row.subject,
+                segment.signal,
+                file.rate_hz,
+                labels,
+                row.attributes,
+                source=row.name,
+                clock=clock,
+                start_s=(file.start_time or 0.0) + segment.start_s,
             )
 
     def _filled(self, row: Row, spans: list[Interval], length_s: float) -> list[Interval]:

@@ -132,7 +132,8 @@ class Card:
     While they are absent, `twin` names the simulator that stands in. `copies` names recordings
     that duplicate others; every task leaves them out. Datasets of one `cohort` give one person
     the same subject id. `spliced` marks real clips that were cut and joined. `test_only` gives
-    the reason why no model may be trained on the dataset.
+    the reason why no model may be trained on the dataset. `files_of` names another stored
+    dataset whose files this one reads, so that one download serves both.
     """
 
     name: str
@@ -157,6 +158,7 @@ class Card:
     twin: str = ""
     spliced: bool = False
     test_only: str = ""
+    files_of: str = ""
 
     def task(self, name: str | None = None) -> Task:
         """The task of that name, or the default one."""

@@ -58,13 +58,13 @@ def accbench_models() -> list[Component]:
         ),
         Component(
             "majority",
-            f"{__name__}.controls:majority",
+            f"{__name__}.sklearn_models:majority",
             "Always the commonest training class: the floor of every board.",
             featurizer="axis-means",
         ),
         Component(
             "badge-rf",
-            f"{__name__}.controls:forest",
+            f"{__name__}.sklearn_models:forest",
             "A random forest of 500 trees on the badge spectra.",
             featurizer="badge:statistics=false",
         ),

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from accbench import AccbenchError
 from accbench_gesmart import pruning
-from accbench_gesmart.cuts import LEAF, grow, xlogx_table
+from accbench_gesmart.entropy_splits import LEAF, grow, xlogx_table
 from accbench_gesmart.pruning import Nodes
 
 

@@ -11,7 +11,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from accbench import AccbenchError
-from accbench_gesmart.cuts import discretise, xlogx_table
+from accbench_gesmart.entropy_splits import discretise, xlogx_table
 
 _IMPROVEMENT = 1e-5
 _NO_CORRELATION = 1e-6

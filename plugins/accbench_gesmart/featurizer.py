@@ -9,9 +9,9 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from accbench import AccbenchError, Features, NotApplicable, Windows
-from accbench_gesmart.discrepancy import Discrepancy
-from accbench_gesmart.frames import GOERTZEL_HZ, NAMES, SCORE_PREFIX, frame_features
+from accbench_gesmart.frame_features import GOERTZEL_HZ, NAMES, SCORE_PREFIX, frame_features
 from accbench_gesmart.rulsif import Rulsif, span_indices
+from accbench_gesmart.ruptures_scores import Discrepancy
 
 _MIN_FRAME_SAMPLES = 4
 _FRAMES_AT_ONCE = 1 << 15

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from accbench_gesmart.compiling import compiled
-from accbench_gesmart.lanes import LANES, exceeds, fill, load, maximum, muladd, sqrt, store
+from accbench_gesmart.simd import LANES, exceeds, fill, load, maximum, muladd, sqrt, store
 
 # A squared distance below this, in a span of unit range, is rounding noise.
 _NEGLIGIBLE = 1e-18

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from accbench import NotApplicable, run_context
 from accbench_gesmart.c45 import C45Classifier
 from accbench_gesmart.cfs import CfsSelector
-from accbench_gesmart.frames import SCORE_PREFIX
+from accbench_gesmart.frame_features import SCORE_PREFIX
 
 PAPER_FEATURES = ("var_x", "var_y", "var_z", "std_y", "max_x", "min_x")
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from accbench_gesmart.compiling import compiled
-from accbench_gesmart.cuts import LEAF
+from accbench_gesmart.entropy_splits import LEAF
 
 # The simpler tree wins unless it is expected to make this many more errors.
 _MARGIN = 0.1 + 1e-6

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from accbench import AccbenchError
+from accbench_gesmart.density_ratio import FOLDS, Scratch, divergences, held_out_losses
 from accbench_gesmart.kernels import gaussian, median, squared_distances
-from accbench_gesmart.lanes import LANES, zeros
-from accbench_gesmart.ratio import FOLDS, Scratch, divergences, held_out_losses
+from accbench_gesmart.simd import LANES, zeros
 
 WIDTHS = np.array([0.6, 0.8, 1.0, 1.2, 1.4])
 RIDGES = np.array([1e-3, 1e-2, 1e-1, 1.0, 10.0])

@@ -24,7 +24,7 @@ from accbench import (
 )
 from accbench_gesmart import figures
 from accbench_gesmart.cfs import CfsSelector
-from accbench_gesmart.frames import SCORE_PREFIX
+from accbench_gesmart.frame_features import SCORE_PREFIX
 from accbench_gesmart.model import PAPER_FEATURES, Gesmart
 
 _RULES_SHOWN = 10

@@ -12,8 +12,8 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from accbench import digest
-from accbench_respeck.learners import Learner
 from accbench_respeck.runtime import Weights, load_weights, weights_of
+from accbench_respeck.training_steps import Learner
 
 _FORMAT_VERSION = "1"
 _log = logging.getLogger("accbench")

@@ -13,9 +13,9 @@ from torch import nn
 from accbench import AccbenchError, Order
 from accbench_respeck import runtime
 from accbench_respeck.architectures import LATENT, Discriminator, Generator
-from accbench_respeck.learners import Adversarial, Examples, Learner
 from accbench_respeck.network import InnerSplits, Network
 from accbench_respeck.training import Schedule
+from accbench_respeck.training_steps import Adversarial, Examples, Learner
 
 _EPOCH_STEPS = 250
 

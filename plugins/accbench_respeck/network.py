@@ -20,9 +20,9 @@ from torch import nn
 from accbench import AccbenchError, NotApplicable, Order, digest, run_context
 from accbench_respeck import runtime
 from accbench_respeck.layers import Axes, CentredAxes, initialise
-from accbench_respeck.learners import Examples, Learner, Supervised
 from accbench_respeck.preprocessing import gravity_share, sample_names, settled
 from accbench_respeck.training import Schedule, fine_tune, train
+from accbench_respeck.training_steps import Examples, Learner, Supervised
 
 InnerSplits = Sequence[tuple[np.ndarray, np.ndarray]]
 

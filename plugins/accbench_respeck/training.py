@@ -15,8 +15,8 @@ from accbench import AccbenchError, run_context
 from accbench_respeck import checkpoints
 from accbench_respeck.checkpoints import Progress
 from accbench_respeck.layers import seed_dropout
-from accbench_respeck.learners import Learner
 from accbench_respeck.runtime import logits, weights_of
+from accbench_respeck.training_steps import Learner
 
 _WARM_UP = 0.1
 _STATISTICS_WINDOWS = 1024

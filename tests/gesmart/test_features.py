@@ -7,10 +7,10 @@ from scipy.fft import dct
 from scipy.signal import periodogram
 
 from accbench import NotApplicable, Windows
-from accbench_gesmart.discrepancy import Discrepancy
 from accbench_gesmart.featurizer import GesmartFeatures
-from accbench_gesmart.frames import NAMES, frame_features
+from accbench_gesmart.frame_features import NAMES, frame_features
 from accbench_gesmart.rulsif import Rulsif
+from accbench_gesmart.ruptures_scores import Discrepancy
 
 
 def noise(samples, seed=0):

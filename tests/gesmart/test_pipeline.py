@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import accbench
-from accbench_gesmart.frames import NAMES
+from accbench_gesmart.frame_features import NAMES
 from accbench_gesmart.model import PAPER_FEATURES, Gesmart
 
 SMALL = "earring-sim:subjects=4,minutes=3"

@@ -51,7 +51,9 @@ def short(monkeypatch):
         monkeypatch.setitem(settings._QUICK, model, params)
     monkeypatch.setitem(settings._QUICK_SHOWN, "ac-gan", "steps=2")
     day = [(3, "lyingBack", "breathingNormal"), (2, "running", "breathingNormal")]
-    monkeypatch.setattr("accbench_respeck.study.day._DAY", [*day, (1, "sitting", "coughing")])
+    monkeypatch.setattr(
+        "accbench_respeck.study.day_timeline._DAY", [*day, (1, "sitting", "coughing")]
+    )
 
 
 def experiment(title, lab, spec):

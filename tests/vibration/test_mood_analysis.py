@@ -12,7 +12,7 @@ from accbench_vibration.mood.analysis import (
     find_intervals,
     summarise,
 )
-from accbench_vibration.mood.week import simulate_week
+from accbench_vibration.mood.simulated_week import simulate_week
 
 COLUMNS = ("pa_change", "na_change", "pa_start", "na_start")
 

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from accbench import AccbenchError, Recording, derive_seed, load_card
-
-from .sources import RATE_HZ, Person, record
+from accbench_datasets.chest_vibration_sim.sternum import RATE_HZ, Person, record
 
 # Activity, label and seconds. Reading and mild activity last as long as in the paper; the rest
 # is shorter, and shared among all the people.

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Annotated, Literal
 
 from accbench import AccbenchError, Lab, Section
-from accbench_badge.study import beyond, comparisons, movement, triads
-from accbench_badge.study.bench import Bench
+from accbench_badge.study import comparisons, extensions, movement, triads
+from accbench_badge.study.setting import Setting
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class BadgeStudy:
         lab.card.task(self.task)
 
     def experiments(self) -> Mapping[str, Callable[[Lab], Section]]:
-        planned: dict[str, Callable[[Bench], Section]] = {
+        planned: dict[str, Callable[[Setting], Section]] = {
             "Movement in speech and silence": movement.variance,
             "Class shares and principal components": movement.distributions,
             "Person-dependent, person-independent and TPT": comparisons.setups,
@@ -45,14 +45,14 @@ class BadgeStudy:
             f"Transfer within and across {self.attribute}": partial(
                 comparisons.within_and_across, attribute=self.attribute
             ),
-            "Beyond the paper: choosing sources without labels": beyond.nearest_sources,
-            "Beyond the paper: band-averaged and log spectra": beyond.spectra,
-            "Beyond the paper: labelled calibration windows": beyond.calibration,
-            "Beyond the paper: more than two classes": beyond.many_classes,
+            "Beyond the paper: choosing sources without labels": extensions.nearest_sources,
+            "Beyond the paper: band-averaged and log spectra": extensions.spectra,
+            "Beyond the paper: labelled calibration windows": extensions.calibration,
+            "Beyond the paper: more than two classes": extensions.many_classes,
         }
         return {title: partial(self._run, experiment) for title, experiment in planned.items()}
 
-    def _run(self, experiment: Callable[[Bench], Section], lab: Lab) -> Section:
+    def _run(self, experiment: Callable[[Setting], Section], lab: Lab) -> Section:
         names = [task.name for task in lab.card.tasks]
         task = self.task or ("speech" if "speech" in names else names[0])
-        return experiment(Bench(lab, task, self.scheme, self.kernel))
+        return experiment(Setting(lab, task, self.scheme, self.kernel))

@@ -7,32 +7,32 @@ import numpy as np
 import pandas as pd
 
 from accbench import NotApplicable, Result, Section, Split, Task, WindowTable
-from accbench_badge.study.bench import Bench, compared, score_table, side_by_side, summary
+from accbench_badge.study.setting import Setting, compared, score_table, side_by_side, summary
 
 # Beyond this many people, a forest of 500 trees for each of them takes too long.
 _MOST_FOR_LOSO = 20
 _LEAST_WALKING_S = 15
 
 
-def _three_setups(bench: Bench) -> tuple[dict[str, Result], str]:
+def _three_setups(setting: Setting) -> tuple[dict[str, Result], str]:
     """The setups that the data supports, and a word on the person-dependent one."""
     results = {
-        "TPT": bench.evaluate(bench.tpt()),
-        "person-independent": bench.evaluate("pooled-lr"),
+        "TPT": setting.evaluate(setting.tpt()),
+        "person-independent": setting.evaluate("pooled-lr"),
     }
-    paper = bench.scheme == "paper"
+    paper = setting.scheme == "paper"
     protocol = "contamination-free:scheme=paper" if paper else "contamination-free"
     try:
-        results["person-dependent"] = bench.evaluate("pooled-lr", protocol=protocol)
+        results["person-dependent"] = setting.evaluate("pooled-lr", protocol=protocol)
     except NotApplicable as reason:
         return results, f"There is no person-dependent score. {reason}"
     held = "one window at a time" if paper else "whole recordings or purged blocks"
     return results, f"The person-dependent model is tested on the same person, holding out {held}."
 
 
-def setups(bench: Bench) -> Section:
-    results, dependent = _three_setups(bench)
-    results["mean of the sources"] = bench.evaluate("mean-source")
+def setups(setting: Setting) -> Section:
+    results, dependent = _three_setups(setting)
+    results["mean of the sources"] = setting.evaluate("mean-source")
     section = side_by_side(
         results,
         "TPT and the person-independent logistic regression leave one subject out. The mean of "
@@ -51,14 +51,14 @@ def setups(bench: Bench) -> Section:
     )
 
 
-def rivals(bench: Bench) -> Section:
-    many = len(bench.lab.subjects()) > _MOST_FOR_LOSO
+def rivals(setting: Setting) -> Section:
+    many = len(setting.lab.subjects()) > _MOST_FOR_LOSO
     protocol = "subject-kfold:folds=5" if many else "loso"
     results = {
-        "TPT": bench.evaluate(bench.tpt(), protocol=protocol),
-        "the earlier TPT": bench.evaluate("tpt-zen", protocol=protocol),
-        "the forest": bench.evaluate("badge-rf", protocol=protocol, window_s=5.0, hop_s=5.0),
-        "the HMM": bench.evaluate("badge-hmm", protocol=protocol, window_s=3.5, hop_s=3.5),
+        "TPT": setting.evaluate(setting.tpt(), protocol=protocol),
+        "the earlier TPT": setting.evaluate("tpt-zen", protocol=protocol),
+        "the forest": setting.evaluate("badge-rf", protocol=protocol, window_s=5.0, hop_s=5.0),
+        "the HMM": setting.evaluate("badge-hmm", protocol=protocol, window_s=3.5, hop_s=3.5),
     }
     return side_by_side(
         results,
@@ -71,16 +71,16 @@ def rivals(bench: Bench) -> Section:
     )
 
 
-def ablations(bench: Bench) -> Section:
+def ablations(setting: Setting) -> Section:
     specs = {
-        "TPT": bench.tpt(),
-        "TPT with SVMs": bench.tpt(classifier="svm"),
-        "TPT with SVRs": bench.tpt(regressor="svr"),
-        "TPT with the density kernel": bench.tpt(kernel="density"),
-        "TPT with support vectors": bench.tpt(classifier="svm", distribution="support-vectors"),
+        "TPT": setting.tpt(),
+        "TPT with SVMs": setting.tpt(classifier="svm"),
+        "TPT with SVRs": setting.tpt(regressor="svr"),
+        "TPT with the density kernel": setting.tpt(kernel="density"),
+        "TPT with support vectors": setting.tpt(classifier="svm", distribution="support-vectors"),
     }
     return side_by_side(
-        {name: bench.evaluate(spec) for name, spec in specs.items()},
+        {name: setting.evaluate(spec) for name, spec in specs.items()},
         "Each row takes one choice from the earlier TPT (Zen and others, 2014). Support vectors "
         "come from an SVM, so that row has both.",
         "The two rows with an SVM scored lowest. SVRs cost a little, significantly. The density "
@@ -88,13 +88,13 @@ def ablations(bench: Bench) -> Section:
     )
 
 
-def _walking_task(bench: Bench) -> str | Task:
+def _walking_task(setting: Setting) -> str | Task:
     """The task `walking`, or else one task's walking class against its other classes."""
-    card = bench.lab.card
-    like = card.task(str(bench.task))
+    card = setting.lab.card
+    like = card.task(str(setting.task))
     if any(task.name == "walking" for task in card.tasks):
         return "walking"
-    for task in bench.tasks():
+    for task in setting.tasks():
         if "walking" in task.classes and len(task.classes) > 1:
             # A class such as "walking and talking" belongs to neither side.
             others = [labels for name, labels in task.classes.items() if "walk" not in name]
@@ -105,8 +105,8 @@ def _walking_task(bench: Bench) -> str | Task:
     raise NotApplicable(f"'{card.name}' has neither a task nor a class named walking.")
 
 
-def walking(bench: Bench) -> Section:
-    on_foot = replace(bench, task=_walking_task(bench))
+def walking(setting: Setting) -> Section:
+    on_foot = replace(setting, task=_walking_task(setting))
     table = on_foot.load().table
     seconds = np.bincount(table.subject, table.label == len(table.classes) - 1) * table.hop_s
     walkers = [
@@ -116,7 +116,7 @@ def walking(bench: Bench) -> Section:
         raise NotApplicable(f"Nobody walks for {_LEAST_WALKING_S} s or more.")
     results, dependent = _three_setups(on_foot)
     scores, metric = score_table(results)
-    scores, speech = scores.reindex(walkers), score_table(_three_setups(bench)[0])[0]
+    scores, speech = scores.reindex(walkers), score_table(_three_setups(setting)[0])[0]
     section = compared(
         scores,
         metric,
@@ -126,7 +126,7 @@ def walking(bench: Bench) -> Section:
         "0.80, with no significant difference. Walking was easier than speech, and less personal.",
     )
     means = pd.DataFrame({"walking": scores.mean(), "main task": speech.reindex(walkers).mean()})
-    means = means.rename(columns={"main task": f"{bench.task} task"}).rename_axis("setup")
+    means = means.rename(columns={"main task": f"{setting.task} task"}).rename_axis("setup")
     return replace(section, tables={"Both tasks on those people": means, **section.tables})
 
 
@@ -164,16 +164,16 @@ def _groups(table: WindowTable, attribute: str) -> pd.Series:
     return groups.rename(attribute)
 
 
-def within_and_across(bench: Bench, attribute: str) -> Section:
-    groups = _groups(bench.load().table, attribute)
+def within_and_across(setting: Setting, attribute: str) -> Section:
+    groups = _groups(setting.load().table, attribute)
     results = {
-        f"Transfer within {attribute}": bench.evaluate(
-            bench.tpt(), protocol=SourcesBy(attribute, True)
+        f"Transfer within {attribute}": setting.evaluate(
+            setting.tpt(), protocol=SourcesBy(attribute, True)
         ),
-        f"transfer across {attribute}": bench.evaluate(
-            bench.tpt(), protocol=SourcesBy(attribute, False)
+        f"transfer across {attribute}": setting.evaluate(
+            setting.tpt(), protocol=SourcesBy(attribute, False)
         ),
-        "transfer from everyone": bench.evaluate(bench.tpt()),
+        "transfer from everyone": setting.evaluate(setting.tpt()),
     }
     scores, metric = score_table(results)
     section = compared(

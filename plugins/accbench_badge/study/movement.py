@@ -7,7 +7,7 @@ from scipy import stats
 
 from accbench import Data, Section
 from accbench_badge.linear import standardised
-from accbench_badge.study.bench import WIDTH_IN, Bench, per_subject, plain
+from accbench_badge.study.setting import WIDTH_IN, Setting, per_subject, plain
 
 _LEVEL = 0.05
 
@@ -21,8 +21,8 @@ def _frame(data: Data) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def variance(bench: Bench) -> Section:
-    data = bench.load(window_s=3.0, hop_s=1.0)
+def variance(setting: Setting) -> Section:
+    data = setting.load(window_s=3.0, hop_s=1.0)
     frame = _frame(data).assign(variance=data.X[:, data.feature_names.index("magnitude_variance")])
     medians = frame.pivot_table("variance", "subject", "class", "median", observed=True)
     medians.columns = list(medians.columns)
@@ -51,8 +51,8 @@ def variance(bench: Bench) -> Section:
     )
 
 
-def distributions(bench: Bench) -> Section:
-    data = bench.load()
+def distributions(setting: Setting) -> Section:
+    data = setting.load()
     frame = _frame(data)
     shares = pd.crosstab(frame["subject"], frame["class"], normalize="index")
     shares.columns = list(shares.columns)

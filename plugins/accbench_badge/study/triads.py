@@ -13,7 +13,7 @@ from accbench import NotApplicable, Section
 from accbench_badge.linear import standardised
 from accbench_badge.logistic import with_ones
 from accbench_badge.regression import ridge_inverse
-from accbench_badge.study.bench import WIDTH_IN, Bench, per_subject, plain, summary
+from accbench_badge.study.setting import WIDTH_IN, Setting, per_subject, plain, summary
 from accbench_badge.tpt import TPT, unit_of
 
 _BEST = 10
@@ -58,8 +58,8 @@ def aucs(thetas: np.ndarray, design: np.ndarray, positive: np.ndarray) -> np.nda
     return (np.concatenate(ranks) - (positive.sum() + 1) / 2) / (~positive).sum()
 
 
-def search(bench: Bench, most: int) -> Section:
-    data = bench.load()
+def search(setting: Setting, most: int) -> Section:
+    data = setting.load()
     if len(data.table.classes) != 2:
         raise NotApplicable("The search ranks triads by AUC, for a task with two classes.")
     numbers = range(len(data.table.subjects))
@@ -68,8 +68,8 @@ def search(bench: Bench, most: int) -> Section:
         raise NotApplicable(f"The search needs {_LEAST_PEOPLE} people or more with both classes.")
     names = pd.Index([data.table.subjects[n].name for n in people], name="subject")
     kept, count = np.isin(data.groups, people), len(people)
-    model = TPT(kernel=bench.kernel).fit(data.X[kept], data.y[kept], data.groups[kept])
-    triads = Transfers(model, choose_triads(count, most, bench.lab.seed))
+    model = TPT(kernel=setting.kernel).fit(data.X[kept], data.y[kept], data.groups[kept])
+    triads = Transfers(model, choose_triads(count, most, setting.lab.seed))
     links, rows = np.zeros((count, count), int), []
     for target, person in enumerate(people):
         own = data.groups == person

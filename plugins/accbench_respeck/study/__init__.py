@@ -6,7 +6,7 @@ from functools import cache, partial
 from typing import Annotated, Literal
 
 from accbench import AccbenchError, Lab, Section, read_sensor_file
-from accbench_respeck.study import comparisons, day, generated
+from accbench_respeck.study import comparisons, day_timeline, generated_windows
 from accbench_respeck.study.setting import MODELS, Setting, choose_setting
 
 
@@ -44,8 +44,8 @@ class RespeckStudy:
             "Accuracy per class": comparisons.per_class,
             "Calibration by fine-tuning": comparisons.calibration,
             "The SS-GAN with and without unlabelled data": comparisons.unlabelled,
-            "Generated windows beside real ones": generated.windows,
-            "A day's timeline": partial(day.timeline, recording=self.recording),
+            "Generated windows beside real ones": generated_windows.windows,
+            "A day's timeline": partial(day_timeline.timeline, recording=self.recording),
         }
         setting = cache(self._setting)
 

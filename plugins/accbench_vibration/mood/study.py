@@ -16,9 +16,9 @@ from accbench_vibration.mood.analysis import find_intervals
 from accbench_vibration.mood.clock import Clock, DateOrder, parse_zone
 from accbench_vibration.mood.questionnaires import read_questionnaires
 from accbench_vibration.mood.recordings import INDEX_NAME, detect, files_in, get_detector
+from accbench_vibration.mood.simulated_week import simulate_week
 from accbench_vibration.mood.tables import require_one_clock
 from accbench_vibration.mood.timelines import Index, mark_speech, place_frames, read_timeline
-from accbench_vibration.mood.week import simulate_week
 
 log = logging.getLogger("accbench")
 

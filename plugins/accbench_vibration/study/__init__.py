@@ -7,7 +7,7 @@ from typing import Annotated
 
 from accbench import AccbenchError, Lab, Section
 from accbench_vibration.features import parse_bands
-from accbench_vibration.study import choices, detection
+from accbench_vibration.study import design_choices, detection
 from accbench_vibration.study.setting import Setting, find_setting
 
 _EXPERIMENTS: dict[str, Callable[[Setting], Section]] = {
@@ -16,10 +16,10 @@ _EXPERIMENTS: dict[str, Callable[[Setting], Section]] = {
     "One subject left out": detection.subject_left_out,
     "One activity left out": detection.activity_left_out,
     "False positives in vigorous movement and vehicles": detection.false_positives,
-    "The choice of classifier": choices.classifiers,
-    "The choice of band": choices.bands,
-    "The choice of statistics": choices.statistics,
-    "The choice of frame length": choices.frame_lengths,
+    "The choice of classifier": design_choices.classifiers,
+    "The choice of band": design_choices.bands,
+    "The choice of statistics": design_choices.statistics,
+    "The choice of frame length": design_choices.frame_lengths,
 }
 
 

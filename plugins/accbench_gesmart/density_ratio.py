@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from accbench_gesmart.compiling import compiled, inlined
-from accbench_gesmart.lanes import LANES, fill, load, maximum, muladd, sqrt, store, zeros
+from accbench_gesmart.simd import LANES, fill, load, maximum, muladd, sqrt, store, zeros
 
 FOLDS = 5
 _TILE_ROWS = 4

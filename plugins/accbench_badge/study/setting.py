@@ -16,7 +16,7 @@ _LEVEL = 0.05
 
 
 @dataclass(frozen=True)
-class Bench:
+class Setting:
     lab: Lab
     task: str | Task
     scheme: str

@@ -6,18 +6,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from accbench import NotApplicable, Section
-from accbench_badge.study.bench import WIDTH_IN, Bench, side_by_side
+from accbench_badge.study.setting import WIDTH_IN, Setting, side_by_side
 
 _FOLDS = "subject-kfold:folds=5"
 
 
-def nearest_sources(bench: Bench) -> Section:
-    others = len(bench.lab.subjects()) - 1
+def nearest_sources(setting: Setting) -> Section:
+    others = len(setting.lab.subjects()) - 1
     counts = sorted({count for count in (3, others // 2) if 0 < count < others})
     if not counts:
         raise NotApplicable("Choosing among sources needs three subjects or more.")
-    results = {"TPT from everyone": bench.evaluate(bench.tpt())}
-    results |= {f"the nearest {k}": bench.evaluate(bench.tpt(sources=k)) for k in counts}
+    results = {"TPT from everyone": setting.evaluate(setting.tpt())}
+    results |= {f"the nearest {k}": setting.evaluate(setting.tpt(sources=k)) for k in counts}
     return side_by_side(
         results,
         "The sources are the people whose windows lie nearest to the target's. Unlike the triad "
@@ -25,12 +25,12 @@ def nearest_sources(bench: Bench) -> Section:
     )
 
 
-def spectra(bench: Bench) -> Section:
-    euclidean = bench.tpt(cost="euclidean")
+def spectra(setting: Setting) -> Section:
+    euclidean = setting.tpt(cost="euclidean")
     results = {
-        "The paper's TPT": bench.evaluate(bench.tpt()),
-        "band power": bench.evaluate(euclidean, featurizer="badge:spectrum=bands"),
-        "log band power": bench.evaluate(euclidean, featurizer="badge:log=true,spectrum=bands"),
+        "The paper's TPT": setting.evaluate(setting.tpt()),
+        "band power": setting.evaluate(euclidean, featurizer="badge:spectrum=bands"),
+        "log band power": setting.evaluate(euclidean, featurizer="badge:log=true,spectrum=bands"),
     }
     return side_by_side(
         results,
@@ -39,9 +39,9 @@ def spectra(bench: Bench) -> Section:
     )
 
 
-def calibration(bench: Bench) -> Section:
-    folds = min(5, len(bench.lab.subjects()))
-    result = bench.evaluate(bench.tpt(), protocol=f"loso-calibration:folds={folds}")
+def calibration(setting: Setting) -> Section:
+    folds = min(5, len(setting.lab.subjects()))
+    result = setting.evaluate(setting.tpt(), protocol=f"loso-calibration:folds={folds}")
     metric, curve = result.record["metric"], result.curve
     assert curve is not None
     figure = Figure(figsize=(WIDTH_IN, 3.2), layout="constrained")
@@ -59,18 +59,18 @@ def calibration(bench: Bench) -> Section:
     )
 
 
-def many_classes(bench: Bench) -> Section:
-    card = bench.lab.card
-    task = next((task for task in bench.tasks() if len(task.classes) > 2), None)
+def many_classes(setting: Setting) -> Section:
+    card = setting.lab.card
+    task = next((task for task in setting.tasks() if len(task.classes) > 2), None)
     if task is None:
         raise NotApplicable(f"No task of '{card.name}' has more than two classes.")
     # Such tasks have more windows, and exact distances would take most of the study's time.
-    bench = replace(bench, task=task.name, kernel="sliced")
-    protocol = _FOLDS if len(bench.lab.subjects()) > 5 else "loso"
-    models = {"TPT": bench.tpt(), "person-independent": "pooled-lr"}
+    setting = replace(setting, task=task.name, kernel="sliced")
+    protocol = _FOLDS if len(setting.lab.subjects()) > 5 else "loso"
+    models = {"TPT": setting.tpt(), "person-independent": "pooled-lr"}
     models["mean of the sources"] = "mean-source"
     return side_by_side(
-        {name: bench.evaluate(spec, protocol=protocol) for name, spec in models.items()},
+        {name: setting.evaluate(spec, protocol=protocol) for name, spec in models.items()},
         f"The task {task.name} has {len(task.classes)} classes. TPT transfers one hyperplane for "
         f"each class against the rest, here with sliced distances and under {protocol}.",
     )

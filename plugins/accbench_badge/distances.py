@@ -8,6 +8,9 @@ from functools import cache
 from typing import Any, Literal
 
 import numpy as np
+from scipy.spatial.distance import cdist
+from sklearn import config_context
+from sklearn.metrics.pairwise import euclidean_distances
 
 from accbench import AccbenchError, NotApplicable
 
@@ -49,10 +52,9 @@ def require_exact_fits(windows: int, others: int) -> None:
 
 
 def _squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    squares = a @ (-2 * b.T)
-    squares += (a**2).sum(axis=1)[:, None]
-    squares += (b**2).sum(axis=1)
-    return np.maximum(squares, 0, out=squares)
+    # Its checks of the input take longer than the product, for thousands of pairs of people.
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        return euclidean_distances(a, b, squared=True)
 
 
 def emd(a: np.ndarray, b: np.ndarray, cost: Cost) -> float:
@@ -104,6 +106,4 @@ def sliced(a: np.ndarray, b: np.ndarray, cost: Cost) -> np.ndarray:
     a, b = a.reshape(len(a), -1), b.reshape(len(b), -1)
     if cost == "squared":
         return _squared_distances(a, b) / a.shape[1]
-    from scipy.spatial.distance import cdist
-
     return cdist(a, b, "cityblock") / a.shape[1]

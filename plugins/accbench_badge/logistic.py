@@ -12,6 +12,7 @@ from typing import Literal
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
+from scipy.stats import rankdata
 
 Splits = Sequence[tuple[np.ndarray, np.ndarray]]
 Tuning = Literal["auc", "loss"]
@@ -236,14 +237,17 @@ def _choose(loss: Loss, splits: Splits, solver: Newton, tuning: Tuning) -> tuple
     return float(CS[best]), path[best].mean(axis=0)
 
 
+def aucs(scores: np.ndarray, positive: np.ndarray) -> np.ndarray:
+    """The AUC of each row of scores. scikit-learn takes one row at a time, and far longer."""
+    count = positive.sum()
+    wins = rankdata(scores, axis=-1)[..., positive].sum(axis=-1) - count * (count + 1) / 2
+    return wins / count / (len(positive) - count)
+
+
 def held_out_auc(scores: np.ndarray, positive: np.ndarray, splits: Splits) -> float:
     """The mean over folds, given a row of scores for each. Every fold holds out both classes."""
-    aucs = []
-    for row, (_, held) in zip(scores, splits, strict=True):
-        above, below = row[held][positive[held]], np.sort(row[held][~positive[held]])
-        beaten = np.searchsorted(below, above, "left") + np.searchsorted(below, above, "right")
-        aucs.append(beaten.mean() / (2 * len(below)))
-    return float(np.mean(aucs))
+    folds = zip(scores, splits, strict=True)
+    return float(np.mean([aucs(row[held], positive[held]) for row, (_, held) in folds]))
 
 
 def refine(theta: np.ndarray, X: np.ndarray, positive: np.ndarray, variance: float) -> np.ndarray:

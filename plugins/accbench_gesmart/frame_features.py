@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from scipy.fft import dct
 
 SCORE_PREFIX = "change_"
 GOERTZEL_HZ = (1, 2, 3, 4, 5)
@@ -55,8 +56,7 @@ def _cepstrum(frames: np.ndarray, rate_hz: float) -> np.ndarray:
     points = max(samples, _MIN_BINS)
     spectrum = np.fft.rfft(frames * np.hamming(samples), points) / samples
     power = (spectrum.real**2 + spectrum.imag**2) @ _mel_filters(points, rate_hz)
-    phase = np.pi * np.outer(np.arange(_FILTERS) + 0.5, np.arange(1, _CEPSTRA + 1)) / _FILTERS
-    return np.log1p(power / _POWER_FLOOR) @ np.cos(phase) * np.sqrt(2 / _FILTERS)
+    return dct(np.log1p(power / _POWER_FLOOR), norm="ortho")[:, 1 : _CEPSTRA + 1]
 
 
 @cache

@@ -86,7 +86,10 @@ class Vibration:
         return Features(values, names)
 
     def _summed_spectrum(self, pieces: np.ndarray, rate_hz: float) -> np.ndarray:
-        """One-sided, in g²/Hz, from pieces of shape (windows, segments, samples)."""
+        """One-sided, in g²/Hz, from pieces of shape (windows, segments, samples).
+
+        It is the sum of SciPy's periodograms, in half the time.
+        """
         size = pieces.shape[-1]
         taper = get_window(self.taper, size)
         waves = fft.rfft((pieces - pieces.mean(axis=-1, keepdims=True)) * taper)

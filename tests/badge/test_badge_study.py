@@ -6,7 +6,7 @@ import accbench
 from accbench import Lab, NotApplicable
 from accbench_badge.study import BadgeStudy
 from accbench_badge.study.comparisons import SourcesBy
-from accbench_badge.study.setting import compared
+from accbench_badge.study.sections import compared
 from accbench_badge.study.triads import choose_triads
 
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from accbench import AccbenchError, Recording, derive_seed, load_card
+from accbench import Recording, derive_seed, load_card
+from accbench_datasets._simulated import Simulator
 from accbench_datasets.chest_vibration_sim.sternum import RATE_HZ, Person, record
 
 # Activity, label and seconds. Reading and mild activity last as long as in the paper; the rest
@@ -26,22 +27,14 @@ _SESSION = (
 )
 
 
-class ChestVibrationSim:
+class ChestVibrationSim(Simulator):
     """Men and women alternate, so 21 people are 11 men and 10 women, as in the paper."""
 
     card = load_card(Path(__file__).with_name("card.toml"))
+    prefix = "s"
 
     def __init__(self, seed: int = 0, subjects: int = 21) -> None:
-        if subjects < 1:
-            raise AccbenchError(f"subjects must be 1 or more, not {subjects}.")
-        self.seed = seed
-        self.count = subjects
-
-    def files(self) -> list[Path]:
-        return []
-
-    def subjects(self) -> list[str]:
-        return [f"s{number}" for number in range(1, self.count + 1)]
+        super().__init__(seed, subjects)
 
     def recordings(self, subject: str) -> Iterator[Recording]:
         gender = "male" if int(subject[1:]) % 2 else "female"

@@ -6,27 +6,22 @@ from pathlib import Path
 import numpy as np
 
 from accbench import AccbenchError, Recording, derive_seed, load_card
+from accbench_datasets._simulated import Simulator
 
 POSTURES = ("sitting", "standing")
 
 
-class EarringSim:
+class EarringSim(Simulator):
     """`subjects` people, each recorded for `minutes`, half in each posture."""
 
     card = load_card(Path(__file__).with_name("card.toml"))
+    prefix = "p"
 
     def __init__(self, seed: int = 0, subjects: int = 10, minutes: float = 15.0) -> None:
-        if subjects < 1:
-            raise AccbenchError(f"earring-sim needs subjects=1 or more, not {subjects}.")
+        super().__init__(seed, subjects)
         if not 1 <= minutes <= 240:
             raise AccbenchError(f"earring-sim takes minutes from 1 to 240, not {minutes:g}.")
-        self.seed, self.people, self.minutes = seed, subjects, minutes
-
-    def subjects(self) -> list[str]:
-        return [f"p{number}" for number in range(1, self.people + 1)]
-
-    def files(self) -> list[str]:
-        return []
+        self.minutes = minutes
 
     def recordings(self, subject: str) -> Iterator[Recording]:
         # They import SciPy, which listing the datasets should not wait for.

@@ -4,31 +4,26 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from accbench import AccbenchError, Recording, derive_seed, load_card
+from accbench_datasets._simulated import Simulator
 from accbench_datasets.mingling_sim.wearer import RATE_HZ, intervals, simulate
 
 _MOST_MINUTES = 7 * 24 * 60
 
 
-class MinglingSim:
+class MinglingSim(Simulator):
     """`subjects` people, each with one recording of `minutes` minutes."""
 
     card = load_card(Path(__file__).with_name("card.toml"))
+    prefix = "p"
 
     def __init__(self, seed: int = 0, subjects: int = 18, minutes: float = 10.0) -> None:
-        if subjects < 1:
-            raise AccbenchError(f"mingling-sim:subjects must be 1 or more, not {subjects}.")
+        super().__init__(seed, subjects)
         if not 0 < minutes <= _MOST_MINUTES:
             raise AccbenchError(
                 f"mingling-sim:minutes must be above 0 and at most {_MOST_MINUTES} (a week), "
                 f"not {minutes}."
             )
-        self.seed, self.people, self.minutes = seed, subjects, minutes
-
-    def subjects(self) -> list[str]:
-        return [f"p{number}" for number in range(1, self.people + 1)]
-
-    def files(self) -> list[str]:
-        return []
+        self.minutes = minutes
 
     def recordings(self, subject: str) -> Iterator[Recording]:
         samples = max(1, round(self.minutes * 60 * RATE_HZ))

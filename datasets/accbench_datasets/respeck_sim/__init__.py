@@ -6,29 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
-from accbench import AccbenchError, Recording, derive_seed, load_card
+from accbench import Recording, derive_seed, load_card
+from accbench_datasets._simulated import Simulator
 from accbench_datasets.respeck import Respeck
 from accbench_datasets.respeck_sim.chest import GAITS, POSTURES, RATE_HZ, SIGNALS, Wearer, record
 
 _SECONDS = 30.0
 
 
-class RespeckSim:
+class RespeckSim(Simulator):
     """Each subject records every pairing of activity and signal that the real cohort did."""
 
     card = replace(load_card(Path(__file__).with_name("card.toml")), tasks=Respeck.card.tasks)
+    prefix = "s"
 
     def __init__(self, seed: int = 0, subjects: int = 12) -> None:
-        if subjects < 1:
-            raise AccbenchError(f"respeck-sim:subjects must be 1 or more, not {subjects}.")
-        self.seed = seed
-        self.count = subjects
-
-    def files(self) -> list[Path]:
-        return []
-
-    def subjects(self) -> list[str]:
-        return [f"s{number}" for number in range(1, self.count + 1)]
+        super().__init__(seed, subjects)
 
     def recordings(self, subject: str) -> Iterator[Recording]:
         wearer = Wearer.draw(self._rng(subject))

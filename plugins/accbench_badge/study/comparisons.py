@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from accbench import NotApplicable, Result, Section, Split, Task, WindowTable
-from accbench_badge.study.setting import Setting, compared, score_table, side_by_side, summary
+from accbench_badge.study.sections import compared, score_table, side_by_side, summary
+from accbench_badge.study.setting import Setting
 
 # Beyond this many people, a forest of 500 trees for each of them takes too long.
 _MOST_FOR_LOSO = 20

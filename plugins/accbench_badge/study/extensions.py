@@ -6,7 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from accbench import NotApplicable, Section
-from accbench_badge.study.setting import WIDTH_IN, Setting, side_by_side
+from accbench_badge.study.sections import WIDTH_IN, side_by_side
+from accbench_badge.study.setting import Setting
 
 _FOLDS = "subject-kfold:folds=5"
 

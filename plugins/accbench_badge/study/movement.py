@@ -7,9 +7,8 @@ from scipy import stats
 
 from accbench import Data, Section
 from accbench_badge.linear import standardised
-from accbench_badge.study.setting import WIDTH_IN, Setting, per_subject, plain
-
-_LEVEL = 0.05
+from accbench_badge.study.sections import LEVEL, WIDTH_IN, per_subject, plain
+from accbench_badge.study.setting import Setting
 
 
 def _frame(data: Data) -> pd.DataFrame:
@@ -39,7 +38,7 @@ def variance(setting: Setting) -> Section:
         a, b = np.triu_indices(len(own), 1)
         p = stats.ttest_ind_from_stats(*own[a].T, *own[b].T, equal_var=False).pvalue
         text += (
-            f" During {last}, {(p < _LEVEL).mean():.0%} of the pairs of people differ (Welch's "
+            f" During {last}, {(p < LEVEL).mean():.0%} of the pairs of people differ (Welch's "
             "test, p < 0.05). Neighbouring windows are not independent, so that share is generous."
         )
     return Section(

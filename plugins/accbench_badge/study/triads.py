@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from scipy.stats import rankdata
 
 from accbench import NotApplicable, Section
+from accbench_badge import logistic
 from accbench_badge.linear import standardised
 from accbench_badge.logistic import with_ones
 from accbench_badge.regression import ridge_inverse
-from accbench_badge.study.setting import WIDTH_IN, Setting, per_subject, plain, summary
+from accbench_badge.study.sections import WIDTH_IN, per_subject, plain, summary
+from accbench_badge.study.setting import Setting
 from accbench_badge.tpt import TPT, unit_of
 
 _BEST = 10
@@ -54,8 +55,7 @@ class Transfers:
 def aucs(thetas: np.ndarray, design: np.ndarray, positive: np.ndarray) -> np.ndarray:
     """The AUC of each row of parameters."""
     pieces = np.array_split(thetas, 1 + len(thetas) * len(design) // _BLOCK_VALUES)
-    ranks = [rankdata(piece @ design.T, axis=1)[:, positive].mean(axis=1) for piece in pieces]
-    return (np.concatenate(ranks) - (positive.sum() + 1) / 2) / (~positive).sum()
+    return np.concatenate([logistic.aucs(piece @ design.T, positive) for piece in pieces])
 
 
 def search(setting: Setting, most: int) -> Section:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from accbench.core.errors import unknown
+from accbench.core.featurizer import Windowing
 
 if typing.TYPE_CHECKING:
     import pandas as pd
@@ -62,6 +63,10 @@ class WindowTable:
 
     def __len__(self) -> int:
         return len(self.start)
+
+    @property
+    def windowing(self) -> Windowing:
+        return Windowing(self.rate_hz, self.length, self.hop_s)
 
     @cached_property
     def subject(self) -> np.ndarray:

@@ -14,10 +14,11 @@ from accbench.core.dataset import Interval, Track
 from accbench.core.errors import DataError, some
 from accbench.core.progress import log
 from accbench.data.labelling import NO_CLASS, labels_in, window_classes
+from accbench.deploy.stretches import samples_of
 from accbench.models.manifest import Manifest
 from accbench.readers.intervals import Mark, read_marks
 from accbench.readers.signals.stream import SensorStream
-from accbench.windows.batches import Piece, Run, runs_of
+from accbench.windows.runs import Piece, Run, runs_of
 
 _MOST_WINDOWS = 4096
 _DATES_FROM_S = 6e8
@@ -106,7 +107,7 @@ def _tracks(
     if not path.is_file():
         raise DataError(f"There is no file {path} to calibrate with.")
     if label is not None:
-        yield from ((run, label) for run in runs_of([open_file(path)], about.windowing))
+        yield from ((run, label) for run in runs_of(samples_of(open_file(path)), about.windowing))
         return
     with path.open("rb") as file:
         # The scores of a corrected timeline could pass for acceleration.
@@ -128,7 +129,8 @@ def _tracks(
             ) from None
         yield from _marked(marks, path, recordings, about)
     else:
-        yield from ((run, stream.labels(run.stretch)) for run in runs_of([stream], about.windowing))
+        runs = runs_of(samples_of(stream), about.windowing)
+        yield from zip(runs, map(stream.labels, stream.stretches), strict=True)
 
 
 def _is_dated(mark: Mark) -> bool:
@@ -147,10 +149,11 @@ def _marked(
             for mark in marks
             if (mark.file in spellings if mark.file else _is_dated(mark) or number == 0)
         ]
-        for run in runs_of([stream], about.windowing):
-            began = stream.start_time(run.stretch)
+        runs = runs_of(samples_of(stream), about.windowing)
+        for run, stretch in zip(runs, stream.stretches, strict=True):
+            began = stream.start_time(stretch)
             if began is None and any(_is_dated(mark) for mark in own):
                 raise DataError(f"{path} has dates, and {name} has no real clock. Use seconds.")
-            zeros = [(began or 0) if _is_dated(mark) else run.stretch.start_s for mark in own]
+            zeros = [(began or 0) if _is_dated(mark) else stretch.start_s for mark in own]
             pairs = zip(own, zeros, strict=True)
             yield run, [Interval(m.start_s - at, m.end_s - at, m.label) for m, at in pairs]

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import cache
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -20,11 +21,12 @@ from accbench.core.progress import log
 from accbench.deploy.calibration import find_examples
 from accbench.deploy.refining import STILL_G, carried_over, mode_filter, still_classes
 from accbench.deploy.scoring import Scored, check_calibration, score
+from accbench.deploy.stretches import samples_of
 from accbench.deploy.timeline import Clock, Timeline, fixed_zone
 from accbench.models.trained import TrainedModel
 from accbench.readers.signals.stream import SensorStream, open_sensor_file
 from accbench.readers.signals.types import ReadOptions
-from accbench.windows.batches import Run, runs_of
+from accbench.windows.runs import Run, runs_of
 
 UNKNOWN = "unknown"
 _RATE_SLACK = 0.95
@@ -77,8 +79,11 @@ def label_recordings(
             return stream
 
         streams = {path: open_file(path) for path in paths}
-        runs = runs_of(list(streams.values()), model._manifest.windowing)
-        _check_windows(model, streams, runs)
+        signals = [samples for stream in streams.values() for samples in samples_of(stream)]
+        runs = runs_of(signals, model._manifest.windowing)
+        each_run = iter(runs)
+        by_file = {path: list(islice(each_run, len(s.stretches))) for path, s in streams.items()}
+        _check_windows(model, by_file)
         examples = None
         if choices.calibrate:
             examples = find_examples(choices.calibrate, streams, model._manifest, open_file)
@@ -86,14 +91,14 @@ def label_recordings(
         activity = None
         moving = scored.motion_g > STILL_G if choices.when_still else np.zeros_like(scored.novel)
         if gate:
-            own = runs_of(list(streams.values()), gate._manifest.windowing)
+            own = runs_of(signals, gate._manifest.windowing)
             codes = carried_over(score(gate, own).label, own, runs, absent=-1)
             activity = pd.Categorical.from_codes(codes, gate.classes)
             moving |= ~np.isin(codes, [*still, -1])
     labels, label = _refined(model, runs, scored, moving, choices)
     timelines = []
     for path, stream in streams.items():
-        own = [run for run in runs if run.stream is stream]
+        own = by_file[path]
         rows = slice(own[0].row, own[-1].rows.stop)
         timelines.append(
             Timeline(
@@ -116,7 +121,7 @@ def label_recordings(
 
 
 def _clock(stream: SensorStream, runs: Sequence[Run], zone: tzinfo | None) -> Clock | None:
-    starts = [stream.start_time(run.stretch) for run in runs]
+    starts = [stream.start_time(stretch) for stretch in stream.stretches]
     if None in starts:
         return None
     seconds = [run.starts / run.rate_hz + at for run, at in zip(runs, starts, strict=True)]
@@ -173,9 +178,8 @@ def _check_rate(model: TrainedModel, stream: SensorStream, path: Path) -> None:
         )
 
 
-def _check_windows(
-    model: TrainedModel, streams: Mapping[Path, SensorStream], runs: Sequence[Run]
-) -> None:
+def _check_windows(model: TrainedModel, by_file: Mapping[Path, Sequence[Run]]) -> None:
+    runs = [run for own in by_file.values() for run in own]
     window = f"the model's window of {model._manifest.window_s:.3g} s"
     if not runs[-1].rows.stop:
         longest = max(run.samples / run.rate_hz for run in runs)
@@ -183,12 +187,12 @@ def _check_windows(
             f"The longest unbroken stretch lasts {longest:.3g} s, which is shorter than {window}. "
             "Give a longer recording, or check --rate and --max-gap."
         )
-    for path, stream in streams.items():
-        if short := sum(run.stream is stream and not len(run.starts) for run in runs):
+    for path, own in by_file.items():
+        if short := sum(not len(run.starts) for run in own):
             log.warning(f"{path}: Stretches shorter than {window}, left unlabelled: {short}.")
     personal = "target" in uses(model.estimator) or getattr(model.featurizer, "transductive", False)
-    if personal and len(streams) > 1:
+    if personal and len(by_file) > 1:
         log.warning(
-            f"The model adapts to its wearer, and takes these {len(streams)} recordings for one "
+            f"The model adapts to its wearer, and takes these {len(by_file)} recordings for one "
             "person's. Run it once for each person."
         )

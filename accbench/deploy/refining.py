@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from accbench.core.errors import AccbenchError, unknown
-from accbench.windows.batches import Run
+from accbench.windows.runs import Run
 
 STILL_G = 0.2
 """A chest sensor moves less than this in a cough, and more in a walk."""

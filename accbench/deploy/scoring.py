@@ -19,8 +19,9 @@ from accbench.deploy.training import unpack_training
 from accbench.models import fitting
 from accbench.models.novelty import Measures, is_novel, motion_g
 from accbench.models.trained import TrainedModel, facts
-from accbench.windows.batches import BATCH_SAMPLES, Piece, Run, batches, cut
+from accbench.windows.batches import BATCH_SAMPLES, batches
 from accbench.windows.features import transform
+from accbench.windows.runs import Piece, Run, cut_windows
 from accbench.workers.pool import one_thread
 
 _CONTEXT_WINDOWS = 32
@@ -56,7 +57,7 @@ def score(model: TrainedModel, runs: Sequence[Run], examples: Examples | None = 
             pieces = [piece.widened(_CONTEXT_WINDOWS if ordered else 0) for piece in batch]
             # The labelled windows are featurized with the rest, as one person's.
             extra = examples.pieces if examples and personal is None else []
-            windows, order = cut([*pieces, *extra], reach)
+            windows, order = cut_windows([*pieces, *extra], about.windowing, reach)
             own = sum(piece.stop - piece.first for piece in pieces)
             with one_thread(), blaming(f"The model {about.model.spec}"):
                 X = transform(model.featurizer, about.featurizer.spec, windows).values

@@ -9,8 +9,9 @@ from accbench.core.dataset import Task
 from accbench.core.errors import DataError, NotApplicable, some
 from accbench.data.labelling import with_classes
 from accbench.windows.class_names import Classes, match_labels
-from accbench.windows.cutting import Cut, Part, cut, survey
+from accbench.windows.cutting import Cut, cut
 from accbench.windows.recordings import Source
+from accbench.windows.survey import Part, survey
 
 
 def cut_across(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,12 +14,12 @@ from accbench.cache.source_digest import harness_digest
 from accbench.cache.store import Item
 from accbench.core.dataset import Recording
 from accbench.core.errors import NotApplicable, PluginError, blaming, some
-from accbench.core.featurizer import Features, Featurizer, Windows
+from accbench.core.featurizer import Features, Featurizer, Windowing, Windows
 from accbench.core.hashing import digest
 from accbench.core.progress import progress
-from accbench.data.resampling import resample
 from accbench.registry.build import Built
 from accbench.windows.cutting import Cut
+from accbench.windows.runs import Samples, cut_windows, runs_of
 from accbench.workers.pool import Workers
 
 
@@ -82,8 +82,8 @@ def _task_windows(
 ) -> Windows:
     source, name = cut.origins[subject]
     by_name = {found.name: found for found in source.recordings(name)}
-    signals = _signals([by_name[cut.outlines[n].name] for n in numbers], cut.table.rate_hz)
-    return Windows(signals, recording, cut.table.start[rows], cut.table.length, cut.table.rate_hz)
+    windows = _all_windows([by_name[cut.outlines[n].name] for n in numbers], cut.table.windowing)
+    return replace(windows, recording=recording, start=cut.table.start[rows])
 
 
 def featurize_unlabelled(cut: Cut, featurizer: Built, workers: Workers) -> Featurized:
@@ -107,8 +107,7 @@ def featurize_unlabelled(cut: Cut, featurizer: Built, workers: Workers) -> Featu
             if (recording.source or recording.name) not in own
             and not _any_in(shingles(recording.signal), marks)
         }
-        signals = _signals([spare[key] for key in sorted(set(spare) - digests)], table.rate_hz)
-        return Windows.cut(signals, table.rate_hz, table.length / table.rate_hz, table.hop_s)
+        return _all_windows([spare[key] for key in sorted(set(spare) - digests)], table.windowing)
 
     plans: list[tuple[str, Callable[[], Windows]]] = []
     for subject in range(len(table.subjects)):
@@ -124,8 +123,9 @@ def _any_in(values: np.ndarray, ordered: np.ndarray) -> bool:
     )
 
 
-def _signals(recordings: Sequence[Recording], rate_hz: float) -> tuple[np.ndarray, ...]:
-    return tuple(resample(found.signal, found.rate_hz, rate_hz) for found in recordings)
+def _all_windows(recordings: Sequence[Recording], windowing: Windowing) -> Windows:
+    runs = runs_of((Samples.of(found.signal, found.rate_hz) for found in recordings), windowing)
+    return cut_windows([run.whole for run in runs], windowing)[0]
 
 
 def _run(

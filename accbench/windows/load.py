@@ -15,9 +15,10 @@ from accbench.core.model import Order
 from accbench.core.protocol import WindowTable
 from accbench.data.catalog import DatasetLike, check_max_subjects, open_dataset
 from accbench.registry.build import Built, build
-from accbench.windows.cutting import Cut, cut, survey
+from accbench.windows.cutting import Cut, cut
 from accbench.windows.features import Featurized, check_rate, featurize
 from accbench.windows.recordings import Source
+from accbench.windows.survey import survey
 from accbench.workers.pool import Workers, open_workers
 
 DEFAULT_FEATURIZER = "badge"

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Alternative = Literal["two-sided", "greater", "less"]
 
+LEVEL = 0.05
 # Scores that differ by less are equal but for rounding.
 _TIE = 1e-12
 _COLUMNS = (
@@ -43,7 +44,7 @@ def paired_tests(scores: pd.DataFrame, alternative: Alternative = "two-sided") -
         raise AccbenchError(f"Every column must hold one model's scores: {error}") from error
     rows = [
         {"a": scores.columns[a], "b": scores.columns[b]}
-        | _tests(values[:, a] - values[:, b], alternative)
+        | _tests(_differences(values[:, a], values[:, b]), alternative)
         for a, b in combinations(range(values.shape[1]), 2)
     ]
     table = pd.DataFrame(rows, columns=_COLUMNS)
@@ -52,11 +53,29 @@ def paired_tests(scores: pd.DataFrame, alternative: Alternative = "two-sided") -
     return table
 
 
+def corrected_p(values: np.ndarray) -> np.ndarray:
+    """`paired_tests`' `p_t_holm` as a square matrix, without its slower columns.
+
+    A board's leader is chosen after the scores are seen, so its tests against the others are
+    honest only when corrected over every pair.
+    """
+    a, b = np.triu_indices(values.shape[1], 1)
+    pairs = [_differences(values[:, x], values[:, y]) for x, y in zip(a, b, strict=True)]
+    p = np.array([t_test(own, "two-sided")["p_t"] if len(own) > 1 else np.nan for own in pairs])
+    matrix = np.full((values.shape[1],) * 2, np.nan)
+    matrix[a, b] = matrix[b, a] = holm(p)
+    return matrix
+
+
+def _differences(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """a − b for the subjects that have both."""
+    both = (a - b)[np.isfinite(a - b)]
+    return np.where(np.abs(both) < _TIE, 0.0, both)
+
+
 def _tests(differences: np.ndarray, alternative: Alternative) -> dict[str, float]:
     from scipy import stats
 
-    differences = differences[np.isfinite(differences)]
-    differences[np.abs(differences) < _TIE] = 0.0
     found: dict[str, float] = {
         "subjects": len(differences),
         "difference": differences.mean() if len(differences) else np.nan,

@@ -16,10 +16,9 @@ from accbench.core.hashing import digest, natural_key
 from accbench.registry.discovery import registry
 from accbench.registry.specs import Spec
 from accbench.results.record import Record
-from accbench.results.statistics import holm, t_test
+from accbench.results.statistics import LEVEL, corrected_p
 from accbench.site.record_folders import Unscored
 
-LEVEL = 0.05
 _PROTOCOL_ORDER = ("loso", "loso-calibration", "contamination-free", "cross-dataset")
 # These change how the training people are dealt, or which sizes are tried, but no test window.
 _SAME_WINDOWS = {"subject-kfold": ("folds",), "loso-calibration": ("folds", "k")}
@@ -70,7 +69,7 @@ def setting_of(record: Record) -> Setting:
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """`rank` is None on a leaky board. `p` is against the leader, after Holm's correction."""
+    """`rank` is None on a leaky board. `p` is against the leader, corrected over all pairs."""
 
     name: str
     record: Record
@@ -153,16 +152,22 @@ def _largest_k(record: Record) -> int | None:
 
 
 def board_key(record: Record) -> tuple[Any, ...]:
-    """Records with one key belong on one board, and must share their windows."""
+    """Records with one key belong on one board, and must share their `data_key`."""
     shape = (record["window_s"], record["hop_s"], record["metric"], _largest_k(record))
     return (setting_of(record), *shape, record["simulated"], record["leaky"])
 
 
+def data_key(record: Record) -> str:
+    """Of what a record was tested on, and of what it could train on."""
+    checksums = record["windows_checksum"], record["data_checksum"]
+    return digest(checksums, record["classes"], record.get("matching"))
+
+
 def make_boards(records: Mapping[Path, Record], unscored: Sequence[Unscored] = ()) -> list[Board]:
-    """Records of one key but other windows, as when the data changed, are never ranked together."""
+    """Records of one key but other data, as when a folder changed, are never ranked together."""
     groups: dict[tuple[Any, ...], dict[Path, Record]] = defaultdict(dict)
     for path, record in records.items():
-        groups[*board_key(record), record["windows_checksum"]][path] = record
+        groups[*board_key(record), data_key(record)][path] = record
     boards = [Board(key[0], _ranked(_newest(group))) for key, group in groups.items()]
     titles = Counter(board.title for board in boards)
     boards = [
@@ -230,19 +235,17 @@ def _ranked(entries: list[Entry]) -> tuple[Entry, ...]:
         key=lambda entry: (-(entry.score or 0), entry.name, entry.record["folds"]),
     )
     scores = [entry.score for entry in scored]
-    p = [np.nan, *holm(np.array([_p_against(scored[0], entry) for entry in scored[1:]]))]
+    p = corrected_p(_subject_scores(scored))[0] if scored else []
     ranked = [
         replace(entry, rank=scores.index(entry.score) + 1, p=None if np.isnan(v) else float(v))
-        for entry, v in zip(scored, p, strict=False)
+        for entry, v in zip(scored, p, strict=True)
     ]
     return (*ranked, *undefined)
 
 
-def _p_against(leader: Entry, entry: Entry) -> float:
-    metric, theirs = leader.record["metric"], entry.record["subjects"]
-    pairs = [
-        (scores[metric], theirs.get(subject, {}).get(metric))
-        for subject, scores in leader.record["subjects"].items()
-    ]
-    differences = np.array([a - b for a, b in pairs if a is not None and b is not None])
-    return t_test(differences, "two-sided")["p_t"] if len(differences) > 1 else np.nan
+def _subject_scores(entries: Sequence[Entry]) -> np.ndarray:
+    """A row a subject and a column an entry, NaN where it has no score."""
+    metric, tables = entries[0].record["metric"], [entry.record["subjects"] for entry in entries]
+    subjects = dict.fromkeys(subject for table in tables for subject in table)
+    rows = [[table.get(subject, {}).get(metric) for table in tables] for subject in subjects]
+    return np.array(rows, dtype=float)

@@ -19,7 +19,7 @@ from accbench.engine.request import Request
 from accbench.results.metrics import METRICS
 from accbench.results.record import Record
 from accbench.site import markdown
-from accbench.site.boards import board_key, entry_key, make_boards
+from accbench.site.boards import board_key, data_key, entry_key, make_boards
 from accbench.site.catalogue import Catalogue
 from accbench.site.consistency import contradictions, mismatches
 from accbench.site.record_folders import SUITE, Filed, read_folders, result_folders
@@ -82,10 +82,11 @@ def verify_leaderboard(
 def _mixed_windows(records: Mapping[Path, Record]) -> Iterator[str]:
     boards: dict[Any, dict[str, Path]] = defaultdict(dict)
     for path, record in records.items():
-        boards[board_key(record)].setdefault(record["windows_checksum"], path)
+        boards[board_key(record)].setdefault(data_key(record), path)
     for examples in boards.values():
         if len(examples) > 1:
-            yield f"One board has records scored on different windows: {some(examples.values())}."
+            names = some(examples.values())
+            yield f"One board has records with different windows or training data: {names}."
 
 
 def _stale_tables(folder: Path, filed: Filed) -> Iterator[str]:

@@ -32,8 +32,9 @@ SIMULATED = "SIMULATED data. It shows that a pipeline works, and nothing about p
 LEAKY = "LEAKY protocol. These scores are inflated, and are never ranked."
 TIES = (
     "= marks the leader and the entries that cannot be told from it: p ≥ 0.05 in a paired t test "
-    "over subjects, with Holm's correction. Intervals are Student's 95% over subjects. Time is "
-    "processor time for all folds plus featurizing, on the machine that made the record."
+    "over subjects, with Holm's correction over all pairs of entries. Intervals are Student's 95% "
+    "over subjects. Time is processor time for all folds plus featurizing, on the machine that "
+    "made the record."
 )
 _STATUS = {"not-applicable": "does not apply", "skipped": "not run"}
 _LONGEST_NAME = 32

@@ -1,4 +1,5 @@
 import csv
+import itertools
 import json
 import re
 import shutil
@@ -34,8 +35,9 @@ def rows_of(site, pattern):
 def test_ranks_and_ties_agree_with_scipy_and_statsmodels(published, site):
     results = map(accbench.load_result, published.glob("records/lab/labels/loso/*.json"))
     leader, *rest = sorted(results, key=lambda result: (-result.score, result.record["entry"]))
-    p = [stats.ttest_rel(leader.subjects.auc, other.subjects.auc).pvalue for other in rest]
-    corrected = multipletests(p, method="holm")[1]
+    pairs = itertools.combinations([leader, *rest], 2)
+    p = [stats.ttest_rel(a.subjects.auc, b.subjects.auc).pvalue for a, b in pairs]
+    corrected = multipletests(p, method="holm")[1][: len(rest)]
     rows = rows_of(site, "lab-labels-loso")
     assert [float(row["score"]) for row in rows] == [r.score for r in (leader, *rest)]
     assert [float(row["p_holm"]) for row in rows[1:]] == pytest.approx(corrected)

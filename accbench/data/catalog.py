@@ -51,12 +51,17 @@ def added_names() -> list[str]:
     return sorted(present - set(registry().names("dataset")))
 
 
+def stored_as(card: Card) -> str:
+    """The name under which a dataset's files are kept."""
+    return card.files_of or card.name
+
+
 def is_present(card: Card) -> bool:
-    return not card.stored or read_marker(card.name) is not None
+    return not card.stored or read_marker(stored_as(card)) is not None
 
 
 def how_to_get(card: Card) -> str:
-    name = shlex.quote(card.name)
+    name = shlex.quote(stored_as(card))
     return f"accbench data fetch {name}" if card.url else f"accbench data add {name} PATH"
 
 
@@ -72,13 +77,21 @@ def build_dataset(dataset: DatasetLike) -> Built:
         if Path(dataset, INDEX).is_file():
             log.warning(f"'{dataset}' names a dataset. For the folder here, write ./{dataset}")
         if name in names:
-            return build("dataset", dataset, root=data_dir(name))
+            return _registered(dataset, name)
         read_marker(dataset)
         return _folder(data_dir(dataset), dataset)
     if os.sep in dataset or "/" in dataset or Path(dataset).exists():
         return _folder(Path(dataset).expanduser())
     error = unknown("dataset", name, names + added_names())
     raise AccbenchError(f"{error} A folder works too.{registry().disabled()}")
+
+
+def _registered(spec: str, name: str) -> Built:
+    built = build("dataset", spec, root=data_dir(name))
+    # Only the card says whose files it reads. Building reads no data, so twice costs nothing.
+    if owner := getattr(built.instance.card, "files_of", ""):
+        return build("dataset", spec, root=data_dir(owner))
+    return built
 
 
 def _folder(root: Path, name: str | None = None) -> Built:
@@ -98,7 +111,10 @@ def open_dataset(dataset: DatasetLike, require_real: bool = False) -> Built:
     if built.entry is None or is_present(card):
         return built
     if require_real or not card.twin:
-        raise DataError(f"The real '{card.name}' data is absent. Get it with: {how_to_get(card)}")
+        shared = f" It is made from the files of '{card.files_of}'." if card.files_of else ""
+        raise DataError(
+            f"The real '{card.name}' data is absent.{shared} Get it with: {how_to_get(card)}"
+        )
     log.warning(
         f"The real '{card.name}' data is absent, so this runs on its SIMULATED twin, "
         f"'{card.twin}'. Get the real data with: {how_to_get(card)}"
@@ -122,7 +138,7 @@ def dataset_info(dataset: DatasetLike) -> dict[str, Any]:
     card: Card = built.instance.card
     present = built.entry is None or is_present(card)
     fields = json.loads(json.dumps(dataclasses.asdict(card), default=str))
-    root = data_dir(card.name) if card.stored else getattr(built.instance, "root", None)
+    root = data_dir(stored_as(card)) if card.stored else getattr(built.instance, "root", None)
     return fields | {
         "present": present,
         "path": str(root) if root and present else None,

@@ -48,6 +48,7 @@ def add_data(name: str, path: str | os.PathLike[str], *, replace: bool = False) 
         raise AccbenchError(f"'{name}' cannot name a dataset. Use letters, digits, '-', '_', '.'.")
     source = Path(path).expanduser()
     card = _stored_card(name) if name in registry().names("dataset") else None
+    name = card.name if card else name
     if source.is_dir() and home("data").resolve().is_relative_to(source.resolve()):
         raise DataError(f"{source} contains accbench's own data folder. Give the dataset's folder.")
     with _staging(name) as staging:
@@ -69,6 +70,7 @@ def fetch_data(name: str, *, url: str | None = None) -> Path:
     Data that is present and intact is left alone. A broken download is thrown away and retried.
     """
     card = _stored_card(name)
+    name = card.name
     url = url or card.url
     if not (url and card.checksums):
         raise DataError(f"'{name}' cannot be downloaded. If you hold it: {how_to_get(card)}")
@@ -98,7 +100,10 @@ def fetch_data(name: str, *, url: str | None = None) -> Path:
 
 
 def _stored_card(name: str) -> Card:
+    """The card of the dataset that holds the files which `name` reads."""
     card: Card = build_dataset(name).instance.card
+    if card.files_of:
+        card = build_dataset(card.files_of).instance.card
     if not card.stored:
         raise AccbenchError(f"'{name}' has no files to fetch or add: it is ready to use.")
     return card

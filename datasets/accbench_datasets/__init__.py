@@ -4,6 +4,7 @@ from accbench import Component, hookimpl
 
 _FACTORIES = {
     "respeck": "respeck:Respeck",
+    "respeck-day": "respeck_day:RespeckDay",
     "thingy": "thingy:Thingy",
     "uci-chest": "uci_chest:UciChest",
     "esense": "esense:Esense",

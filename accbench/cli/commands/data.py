@@ -25,6 +25,7 @@ _FACTS = (
     "axes",
     "url",
     "checksums",
+    "files_of",
     "twin",
 )
 
@@ -90,7 +91,10 @@ def info(
         print_json(card)
         return
     print_text(f"{card['name']}: {card['title']}".removesuffix(": "))
-    print_text("SIMULATED data." if card["simulated"] else "Real data.")
+    real = "SPLICED data: real clips, cut and joined." if card["spliced"] else "Real data."
+    print_text("SIMULATED data." if card["simulated"] else real)
+    if card["test_only"]:
+        print_text(f"For testing only. {card['test_only']}")
     if not card["present"]:
         print_text(f"Absent. Get it with: {card['get']}")
     elif card["path"]:
@@ -100,7 +104,8 @@ def info(
     print_text()
     print_table([[fact.replace("_", " "), str(card[fact])] for fact in _FACTS if card[fact]])
     print_text()
-    print_table(map(_task, card["tasks"]), ["task", "classes", "window", "hop", "metric"])
+    columns = ["task", "classes", "scored on", "window", "hop", "metric"]
+    print_table(map(_task, card["tasks"]), columns)
     if described := [task for task in card["tasks"] if task["description"]]:
         print_text("\n" + "\n".join(f"{task['name']}: {task['description']}" for task in described))
     for title, key in (("Known faults", "faults"), ("Copies, left out of every task", "copies")):
@@ -110,5 +115,6 @@ def info(
 
 def _task(task: dict[str, Any]) -> list[str]:
     classes = ", ".join(task["classes"]) or "the labels as they stand"
-    metric = task["metric"] or "auc for two classes, else accuracy"
-    return [task["name"], classes, f"{task['window_s']:g} s", f"{task['hop_s']:g} s", metric]
+    usual = "f1" if task["scoring"] == "timeline" else "auc for two classes, else accuracy"
+    lengths = f"{task['window_s']:g} s", f"{task['hop_s']:g} s"
+    return [task["name"], classes, task["scoring"], *lengths, task["metric"] or usual]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from accbench.core.errors import AccbenchError, DataError, some
-from accbench.readers.dates import is_date, is_stamp
+from accbench.readers.dates.grammar import is_date, is_stamp
 from accbench.readers.signals import names as naming
 from accbench.readers.signals.cells import MISSING, column, number
 from accbench.readers.signals.names import Name

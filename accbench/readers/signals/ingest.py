@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyarrow import compute as pc
 
 from accbench.core.errors import DataError
-from accbench.readers.dates import DateReader
+from accbench.readers.dates.column import DateReader
 from accbench.readers.signals.cells import MISSING, column, number
 from accbench.readers.signals.clock import epoch_of
 from accbench.readers.signals.columns import Columns, Time, asked_columns, choose_columns

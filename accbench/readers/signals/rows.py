@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from accbench.core.errors import DataError
-from accbench.readers.dates import is_stamp
+from accbench.readers.dates.grammar import is_stamp
 from accbench.readers.signals.cells import filled_width, is_number, number, quoted
 from accbench.readers.signals.types import Batch, Notes
 

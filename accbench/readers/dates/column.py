@@ -1,75 +1,16 @@
-"""Reads dates and times of day as seconds."""
+"""Reads a long column of written times as seconds, a batch at a time."""
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import date
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import compute as pc
 
-DAY_S = 86400.0
-_EPOCH = date(1970, 1, 1)
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_ZONE = r"Z|(?:UTC|GMT)? ?[+-]\d\d?:?(?:\d\d)?|[A-Z]{3,4}"
-# Python and Arrow both read this pattern. Some loggers put a colon before the milliseconds.
-_STAMP = (
-    r"^\s*(?:\d+ days?,? |(?P<day>.*?\d)(?:[Tt_@]|,? +|, *))??"
-    r"(?P<h>\d{1,3})[:.-](?P<m>\d\d)(?:[:.-](?P<s>\d\d)(?:[.,: ](?P<f>\d{1,9})\d*)?)?"
-    rf"\s*(?P<half>[AaPp]\.?[Mm]\.?)?\s*(?P<zone>{_ZONE})?(?: (?P<year>\d{{4}}))?\s*$"
-)
-_MINUTES = r"^\s*(?P<m>\d{1,3}):(?P<s>\d\d[.,]\d+)\s*$"
-
-
-def is_stamp(cell: str) -> bool:
-    if len(cell) > 64 or is_date(cell):
-        return False
-    found = re.match(_STAMP, cell, re.A)
-    if found and found["day"]:
-        return bool(_readings(f"{found['day']} {found['year'] or ''}"))
-    return bool(found or re.match(_MINUTES, cell, re.A)) and ":" in cell
-
-
-def is_date(cell: str) -> bool:
-    form = r"\d{1,4}([-/. ])(\d\d?|[A-Za-z]{3,9})\1\d{1,4}|[A-Za-z]{3,9} \d\d?,? \d{4}"
-    return bool(re.fullmatch(form, cell)) and bool(_readings(cell))
-
-
-def _readings(text: str) -> dict[str, int]:
-    """Days since 1970, by each order of day and month in which the text is a date."""
-    parts = [int(part) for part in re.findall(r"\d{1,8}", text, re.A)]
-    month = next((n for n, name in enumerate(_MONTHS, 1) if name in text.lower()), None)
-    if len(parts) == 1 and parts[0] > 19000000:
-        parts = [parts[0] // 10000, parts[0] // 100 % 100, parts[0] % 100]
-    if month and len(parts) == 2:
-        parts = [parts[0], month, parts[1]]
-    if len(parts) != 3:
-        return {}
-    a, b, c = parts
-    year = c + 2000 if c < 100 else c
-    orders = {"dmy": (year, b, a), "mdy": (year, a, b)}
-    if a > 31:
-        orders = dict.fromkeys(orders, (a + 2000 if a < 100 else a, b, c))
-    elif month or "." in text:
-        orders = dict.fromkeys(orders, (year, b, a))
-    found = {}
-    for order, numbers in orders.items():
-        with contextlib.suppress(ValueError):
-            found[order] = (date(*numbers) - _EPOCH).days
-    return found
-
-
-def _offset_s(zone: str) -> float | None:
-    if zone in ("Z", "UTC", "GMT"):
-        return 0.0
-    found = re.search(r"([+-])(\d\d?):?(\d\d)?$", zone)
-    if not found or int(found[2]) > 23 or int(found[3] or 0) > 59:
-        return None
-    return float(f"{found[1]}1") * (int(found[2]) * 3600 + int(found[3] or 0) * 60)
+from accbench.readers.dates.grammar import DAY_S, MINUTES, STAMP, days_by_order, offset_s
 
 
 @dataclass
@@ -98,9 +39,9 @@ class DateReader:
 
     def seconds(self, cells: pa.Array) -> np.ndarray:
         """NaN where a cell is not a time."""
-        short = pc.extract_regex(cells[:20], _MINUTES)
+        short = pc.extract_regex(cells[:20], MINUTES)
         if short.null_count < len(short) / 2:
-            short = pc.extract_regex(cells, _MINUTES)
+            short = pc.extract_regex(cells, MINUTES)
             found = 60 * _floats(short, "m") + _floats(short, "s")
             return self._unwrapped(np.where(short.is_valid(), found, np.nan), 3600.0)
         if not self.first:
@@ -115,7 +56,7 @@ class DateReader:
         return found if self.first else self._unwrapped(found, DAY_S)
 
     def _parsed(self, cells: pa.Array) -> np.ndarray:
-        parts = pc.extract_regex(cells, _STAMP)
+        parts = pc.extract_regex(cells, STAMP)
         hours, half = _floats(parts, "h"), _each(parts.field("half"), _half_day)
         found = np.where(np.isnan(half), hours, hours % 12 + half) * 3600
         found += 60 * _floats(parts, "m") + _floats(parts, "s")
@@ -137,13 +78,13 @@ class DateReader:
         return stamps.cast(pa.int64()).to_numpy(zero_copy_only=False) / 1e9
 
     def _zone(self, text: str) -> float | None:
-        offset = _offset_s(text)
+        offset = offset_s(text)
         if self.utc_offset_s is None:
             self.utc_offset_s = offset
         return offset
 
     def _days(self, text: str) -> float | None:
-        readings = _readings(text)
+        readings = days_by_order(text)
         self.first = self.first or readings
         steps = {
             order: day - self.first[order] for order, day in readings.items() if order in self.first
@@ -173,7 +114,7 @@ def _minutes_and_seconds(cells: pa.Array) -> tuple[pa.DictionaryArray, np.ndarra
     None unless every stamp has its seconds at the same distance from its end.
     """
     first = cells[0].as_py() or ""
-    found = re.match(_STAMP, first, re.A)
+    found = re.match(STAMP, first, re.A)
     if not (found and found["s"] and first.isascii()) or cells.null_count or cells.offset:
         return None
     offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1)
@@ -190,7 +131,7 @@ def _minutes_and_seconds(cells: pa.Array) -> tuple[pa.DictionaryArray, np.ndarra
     zeroed = pa.StringArray.from_buffers(len(cells), cells.buffers()[1], pa.py_buffer(text))
     minutes = zeroed.dictionary_encode()
     for minute in minutes.dictionary.to_pylist():
-        again = re.match(_STAMP, minute, re.A)
+        again = re.match(STAMP, minute, re.A)
         if not again or any(
             len(again[part] or "") != len(found[part] or "") or int(again[part] or 0)
             for part in "sf"

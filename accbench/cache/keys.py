@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from accbench.cache.fingerprint import entry_fingerprint, module_fingerprint
 from accbench.cache.source_digest import code_digest, has_source, versions
 from accbench.core.hashing import digest
 from accbench.registry.build import Built
@@ -57,8 +58,14 @@ def component_record(built: Built) -> ComponentRecord:
         "params": {name: _shown(value) for name, value in built.params.items()},
         "plugin": plugin.name if plugin else None,
         "version": plugin.version if plugin else None,
-        "code": digest([code_digest(module) for module in modules_of(built)])[:16],
+        "code": _fingerprint(built),
     }
+
+
+def _fingerprint(built: Built) -> str:
+    if built.entry:
+        return entry_fingerprint(built.entry)
+    return module_fingerprint(type(built.instance).__module__)
 
 
 def _shown(value: Any) -> Any:

@@ -12,7 +12,8 @@ from accbench.registry.hooks import PLURALS, Kind
 
 
 def list_components(kind: str | None = None) -> list[dict[str, Any]]:
-    """The "datasets", "featurizers", "models", "protocols", "studies" or "plugins".
+    """The "datasets", "featurizers", "models", "protocols", "studies", "readers", "detectors" or
+    "plugins".
 
     With no kind, every component. Each has `name`, `kind`, `available` and, where it is not
     available, the `reason`.
@@ -43,14 +44,15 @@ def _row(kind: str, name: str, summary: str, plugin: str | None, reason: str) ->
 
 
 def _dataset_state(row: dict[str, Any]) -> dict[str, Any]:
-    unknown_state: dict[str, Any] = {"simulated": None, "present": False, "get": None, "tasks": []}
+    keys = ("simulated", "spliced", "test_only", "present", "get")
+    unknown_state: dict[str, Any] = dict.fromkeys(keys) | {"present": False, "tasks": []}
     if not row["available"]:
         return unknown_state
     try:
         info = dataset_info(row["name"])
     except Exception as error:
         return unknown_state | {"available": False, "reason": str(error)}
-    return {key: info[key] for key in ("simulated", "present", "get")} | {
+    return {key: info[key] for key in keys} | {
         "tasks": [task["name"] for task in info["tasks"]],
         "summary": row["summary"] or info["title"],
     }

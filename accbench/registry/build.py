@@ -14,12 +14,15 @@ from accbench.registry.discovery import Entry, registry
 from accbench.registry.hooks import Kind
 from accbench.registry.specs import Spec, literal
 
+REQUIRED = inspect.Parameter.empty
 _METHODS: dict[Kind, tuple[str, ...]] = {
     "dataset": ("card", "subjects", "recordings"),
     "featurizer": ("transform",),
     "model": ("fit", "predict"),
     "protocol": ("splits",),
     "study": ("experiments",),
+    "reader": ("recognises", "read"),
+    "detector": ("model", "dataset"),
 }
 
 
@@ -52,17 +55,9 @@ def build(kind: Kind, spec: Any, **supplied: Any) -> Built:
     parsed = Spec.parse(spec)
     entry = registry().find(kind, parsed.name)
     factory = load_factory(entry)
-    signature = {
-        name: parameter
-        for name, parameter in inspect.signature(factory).parameters.items()
-        if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
-    }
+    signature = parameters(entry)
     valid = [name for name in signature if name not in supplied]
-    params = {
-        name: signature[name].default
-        for name in valid
-        if signature[name].default is not inspect.Parameter.empty
-    }
+    params = {name: signature[name] for name in valid if signature[name] is not REQUIRED}
     params |= entry.component.defaults
     hints = hints_of(factory) if parsed.params else {}
     for key, text in parsed.params.items():
@@ -84,6 +79,15 @@ def build(kind: Kind, spec: Any, **supplied: Any) -> Built:
             raise unknown(f"{parsed.name} parameter", key, known)
         instance.set_params(**further)
     return Built(instance, parsed, params | further, entry, named=True)
+
+
+def parameters(entry: Entry) -> dict[str, Any]:
+    """The factory's named arguments with their own defaults, or `REQUIRED`."""
+    return {
+        name: parameter.default
+        for name, parameter in inspect.signature(load_factory(entry)).parameters.items()
+        if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+    }
 
 
 def load_factory(entry: Entry) -> Callable[..., Any]:

@@ -9,19 +9,21 @@ import pluggy
 hookspec = pluggy.HookspecMarker("accbench")
 hookimpl = pluggy.HookimplMarker("accbench")
 
-Kind = Literal["dataset", "featurizer", "model", "protocol", "study"]
+Kind = Literal["dataset", "featurizer", "model", "protocol", "study", "reader", "detector"]
 PLURALS: dict[Kind, str] = {
     "dataset": "datasets",
     "featurizer": "featurizers",
     "model": "models",
     "protocol": "protocols",
     "study": "studies",
+    "reader": "readers",
+    "detector": "detectors",
 }
 
 
 @dataclass(frozen=True)
 class Component:
-    """A named way to build a dataset, featurizer, model, protocol or study.
+    """A named way to build a dataset, featurizer, model, protocol, study, reader or detector.
 
     `factory` is a class or function, or "module:name", which is imported only when used. Its
     keyword arguments are the component's parameters, checked against their annotations;
@@ -67,3 +69,11 @@ class Hooks:
     @hookspec
     def accbench_studies(self) -> Iterable[Component] | None:
         """The plugin's studies."""
+
+    @hookspec
+    def accbench_readers(self) -> Iterable[Component] | None:
+        """The plugin's readers of sensor files."""
+
+    @hookspec
+    def accbench_detectors(self) -> Iterable[Component] | None:
+        """The plugin's ready detectors. Each factory gives a recipe for training one."""

@@ -15,7 +15,8 @@ from accbench.core.protocol import Promise, WindowTable, promise_of
 from accbench.engine.plan import make_plan
 from accbench.registry.build import Built, build
 from accbench.testing.samples import Sample, expect
-from accbench.windows.cutting import cut, survey
+from accbench.windows.cutting import cut
+from accbench.windows.survey import survey
 from accbench.windows.recordings import Source
 
 

@@ -17,7 +17,9 @@ def register(app: typer.Typer) -> None:
 def list_(
     kind: Annotated[
         str | None,
-        typer.Argument(help="datasets, featurizers, models, protocols, studies or plugins."),
+        typer.Argument(
+            help="datasets, featurizers, models, protocols, studies, readers, detectors or plugins."
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -26,6 +28,8 @@ def list_(
     if as_json:
         print_json(rows)
         return
+    if not rows:
+        print_text(f"No {kind} are installed.")
     for number, (one, group) in enumerate(groupby(rows, key=lambda row: row["kind"])):
         if number:
             print_text()
@@ -43,6 +47,10 @@ def _summary(row: dict[str, Any]) -> str:
 
 def _dataset(row: dict[str, Any]) -> list[str | None]:
     origin = {True: "simulated", False: "real"}.get(row["simulated"])
+    if row["spliced"]:
+        origin = "simulated, spliced" if row["simulated"] else "spliced"
+    if row["test_only"]:
+        origin = f"{origin}, test only"
     state = "present" if row["present"] else f"absent: {row['get'] or 'disabled'}"
     return [row["name"], origin, state, ", ".join(row["tasks"]), _summary(row)]
 

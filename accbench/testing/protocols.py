@@ -16,8 +16,8 @@ from accbench.engine.plan import make_plan
 from accbench.registry.build import Built, build
 from accbench.testing.samples import Sample, expect
 from accbench.windows.cutting import cut
-from accbench.windows.survey import survey
 from accbench.windows.recordings import Source
+from accbench.windows.survey import survey
 
 
 class ProtocolChecks:

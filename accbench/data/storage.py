@@ -9,14 +9,13 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from filelock import FileLock
 
 from accbench.core.dataset import Card, Dataset
 from accbench.core.errors import AccbenchError, DataError, some
 from accbench.core.files import home
-from accbench.core.hashing import file_digest
 from accbench.core.progress import log, progress
 from accbench.data.catalog import (
     DATA_VERSION,
@@ -28,6 +27,7 @@ from accbench.data.catalog import (
     how_to_get,
     read_marker,
 )
+from accbench.data.checksums import Listed, listed_files
 from accbench.data.download import download
 from accbench.data.notices import each_once
 from accbench.readers import archives
@@ -109,16 +109,10 @@ def _stored_card(name: str) -> Card:
     return card
 
 
-def _checksums(card: Card) -> dict[PurePosixPath, str]:
-    lines = card.checksums.read_text(encoding="utf-8").splitlines() if card.checksums else []
-    return {PurePosixPath(line[66:]): line[:64] for line in lines if line}
-
-
 def _intact(card: Card) -> bool:
-    root = data_dir(card.name)
     try:
         return read_marker(card.name) is not None and all(
-            file_digest(root / path) == expected for path, expected in _checksums(card).items()
+            file.is_in(data_dir(card.name)) for file in listed_files(card)
         )
     except (OSError, DataError):
         return False
@@ -159,30 +153,40 @@ def _write(member: archives.Member, target: Path) -> None:
 
 def _copy_checked(source: Path, target: Path, card: Card) -> None:
     """Copies the files that the card lists, at whatever depth the source holds them."""
-    expected = _checksums(card)
-    by_name: dict[str, list[PurePosixPath]] = {}
-    for path in expected:
-        by_name.setdefault(path.name, []).append(path)
-    good: set[PurePosixPath] = set()
-    bad: set[PurePosixPath] = set()
-    with archives.members(source) as found, progress("Checking files", len(expected)) as advance:
+    listed = listed_files(card)
+    by_name: dict[str, list[Listed]] = {}
+    for file in listed:
+        by_name.setdefault(file.path.name, []).append(file)
+    good: set[Listed] = set()
+    bad: set[Listed] = set()
+    with archives.members(source) as found, progress("Checking files", len(listed)) as advance:
         for member in found:
-            for path in by_name.get(member.path.name, []):
-                depth = min(len(path.parts), len(member.path.parts))
-                if path not in good and path.parts[-depth:] == member.path.parts[-depth:]:
-                    _write(member, target / path)
-                    (good if file_digest(target / path) == expected[path] else bad).add(path)
+            for file in by_name.get(member.path.name, []):
+                depth = min(len(file.path.parts), len(member.path.parts))
+                if file not in good and file.path.parts[-depth:] == member.path.parts[-depth:]:
+                    _write(member, target / file.path)
+                    (good if file.is_in(target) else bad).add(file)
                     advance(1)
-    if bad - good:
+    if failed := sorted(file.path for file in bad - good):
         raise DataError(
-            f"The checksum failed for {some(sorted(bad - good), 3)} in {source}: not "
+            f"The checksum failed for {some(failed, 3)} in {source}: not "
             f"the published '{card.name}' data. Get a fresh copy."
         )
-    if absent := sorted(set(expected) - good):
+    absent = [file for file in listed if file not in good]
+    if needed := sorted(file.path for file in absent if not (file.optional and good)):
         raise DataError(
-            f"{source} lacks {len(absent)} of the {len(expected)} files of "
-            f"'{card.name}', whose checksums must all match: {some(absent, 3)}."
+            f"{source} lacks {len(needed)} of the {len(listed)} files of "
+            f"'{card.name}', whose checksums must all match: {some(needed, 3)}."
         )
+    _keep_earlier(absent, data_dir(card.name), target)
+
+
+def _keep_earlier(optional: list[Listed], earlier: Path, target: Path) -> None:
+    """Adding a part of a dataset must not remove the parts that were added before."""
+    for file in optional:
+        if file.is_in(earlier):
+            (target / file.path).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(earlier / file.path, target / file.path)
 
 
 def _copy_all(source: Path, target: Path) -> None:

@@ -17,6 +17,8 @@ from accbench import Card, Component, DataError, Recording, hookimpl
 from accbench.readers import archives
 
 FILES = {"set/a/one.txt": b"0 0 1\n" * 100, "set/b/two.txt": b"0 1 0\n" * 100}
+BLOBS = ("53bcadf98155e122be89c66de39d694e000a6627", "f76c2b656abb14872ef54b9fd16d7b17828cc4ae")
+"""As `git hash-object` gives them."""
 
 
 def tar_of(files, wrap="repo-abc/"):
@@ -75,7 +77,10 @@ def server():
 
 @pytest.fixture(autouse=True)
 def datasets(tmp_path, server, monkeypatch):
-    """`public` has an address and checksums; `private` has neither."""
+    """`public` has an address and checksums; `private` has neither.
+
+    `parts` lists optional files by git blob id, and `derived` reads the files of `public`.
+    """
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     sums = "".join(f"{hashlib.sha256(v).hexdigest()}  {k}\n" for k, v in FILES.items())
     checksums = saved(tmp_path / "checksums", sums.encode())
@@ -95,10 +100,20 @@ def datasets(tmp_path, server, monkeypatch):
     class Public(Private):
         card = Card("public", stored=True, url=server.url, checksums=checksums)
 
+    blobs = f"{BLOBS[0]} ?set/a/one.txt\n{BLOBS[1]} ?set/b/two.txt\n"
+
+    class Parts(Private):
+        card = Card(
+            "parts", stored=True, url=server.url, checksums=saved(tmp_path / "ids", blobs.encode())
+        )
+
+    class Derived(Private):
+        card = Card("derived", stored=True, url=server.url, files_of="public")
+
     class Plugin:
         @hookimpl
         def accbench_datasets(self):
-            return [Component("public", Public), Component("private", Private)]
+            return [Component(one.card.name, one) for one in (Public, Private, Parts, Derived)]
 
     with accbench.use_plugin(Plugin()):
         yield
@@ -146,6 +161,30 @@ def test_fetch_mends_a_file_damaged_since():
     root = accbench.fetch_data("public")
     (root / "set/a/one.txt").write_text("oops")
     assert held(accbench.fetch_data("public")) == FILES
+
+
+def test_a_dataset_made_from_another_is_fetched_and_added_as_that_one(cli, tmp_path, home):
+    assert "data fetch public" in cli("audit", "--dataset", "derived").err
+    assert accbench.fetch_data("derived") == home / "data" / "public"
+    assert accbench.add_data("derived", saved(tmp_path / "a", zip_of(FILES))).name == "public"
+    assert sorted(accbench.get_dataset("derived").subjects()) == ["one", "two"]
+    assert accbench.dataset_info("derived")["path"] == str(home / "data" / "public")
+
+
+def test_optional_files_add_up_and_fetch_brings_the_rest(tmp_path, server):
+    one, two = ({name: content} for name, content in FILES.items())
+    assert held(accbench.add_data("parts", saved(tmp_path / "a", zip_of(one)))) == one
+    server.replies = [(200, tar_of(two), None)]
+    assert held(accbench.fetch_data("parts")) == FILES
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [({"other.txt": b"1"}, "lacks 2 of the 2"), (FILES | {"set/b/two.txt": b"1"}, "failed for")],
+)
+def test_optional_files_must_match_and_one_is_needed(tmp_path, files, cause):
+    with pytest.raises(DataError, match=cause):
+        accbench.add_data("parts", saved(tmp_path / "a", zip_of(files)))
 
 
 def test_what_cannot_be_fetched_says_how_to_add_it(cli, server):

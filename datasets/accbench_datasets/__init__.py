@@ -6,6 +6,8 @@ _FACTORIES = {
     "respeck": "respeck:Respeck",
     "respeck-day": "respeck_day:RespeckDay",
     "thingy": "thingy:Thingy",
+    "forth-trace": "forth_trace:ForthTrace",
+    "hapt": "hapt:Hapt",
     "uci-chest": "uci_chest:UciChest",
     "esense": "esense:Esense",
     "mingling": "mingling:Mingling",

@@ -12,7 +12,7 @@ from accbench import DataError, Interval
 
 log = logging.getLogger("accbench")
 
-_ONE_G = {"g": 1.0, "m/s²": 9.80665, "mg": 1000.0}
+ONE_G = {"g": 1.0, "m/s²": 9.80665, "mg": 1000.0}
 
 
 def read_table(path: Path, **options: Any) -> Any:
@@ -52,11 +52,11 @@ def in_g(samples: np.ndarray, path: Path) -> np.ndarray:
     if not np.isfinite(sizes).any():
         raise DataError(f"{path} holds no complete sample.")
     size = np.median(sizes[np.isfinite(sizes)])
-    for one_g in _ONE_G.values():
+    for one_g in ONE_G.values():
         if 0.5 < size / one_g < 2:
             return samples / one_g
     log.warning(
-        f"Some files in {path.parent.name}/ show no gravity in {', '.join(_ONE_G)}. "
+        f"Some files in {path.parent.name}/ show no gravity in {', '.join(ONE_G)}. "
         "Their values are used as they stand."
     )
     return samples

@@ -39,6 +39,12 @@ def accbench_models() -> list[Component]:
             featurizer="badge",
         ),
         Component(
+            "tpt-cv",
+            f"{__name__}.tpt_cv:CrossValidatedTPT",
+            "TPT with scaled classifiers, and a cross-validated distance and kernel width.",
+            featurizer="badge",
+        ),
+        Component(
             "mean-source",
             f"{__name__}.personal:MeanSource",
             "The plain average of the training subjects' own classifiers: TPT without its kernel.",

@@ -90,15 +90,17 @@ def sketch(X: np.ndarray) -> np.ndarray:
     """
     directions = np.random.default_rng(0).normal(size=(_DIRECTIONS, X.shape[1]))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    # The mean of each equal slice of the sorted values, so that the tails count in full.
-    edges = np.linspace(0, len(X), _QUANTILES + 1)
-    whole = np.minimum(edges.astype(int), len(X) - 1)
-    rows = []
-    for piece in np.array_split(directions, 1 + _DIRECTIONS * len(X) // _BLOCK_VALUES):
-        ordered = np.sort(piece @ X.T, axis=1)
-        below = ordered.cumsum(axis=1)[:, whole] + ordered[:, whole] * (edges - whole - 1)
-        rows.append(np.diff(below, axis=1) * _QUANTILES / len(X))
-    return np.concatenate(rows)
+    pieces = np.array_split(directions, 1 + _DIRECTIONS * len(X) // _BLOCK_VALUES)
+    return np.concatenate([slice_means(piece @ X.T) for piece in pieces])
+
+
+def slice_means(rows: np.ndarray) -> np.ndarray:
+    """Each row's quantiles, as the means of equal slices of it, so that the tails count in full."""
+    ordered, count = np.sort(rows, axis=1), rows.shape[1]
+    edges = np.linspace(0, count, _QUANTILES + 1)
+    whole = np.minimum(edges.astype(int), count - 1)
+    below = ordered.cumsum(axis=1)[:, whole] + ordered[:, whole] * (edges - whole - 1)
+    return np.diff(below, axis=1) * _QUANTILES / count
 
 
 def sliced(a: np.ndarray, b: np.ndarray, cost: Cost) -> np.ndarray:

@@ -1,6 +1,7 @@
 """What the linear models share: a scale for the features, and a hyperplane for each class."""
 
 import copy
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +10,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from accbench import AccbenchError, NotApplicable
+
+AllWindows = Sequence[np.ndarray] | None
 
 # With fewer windows than this, a person's own mean and spread are mostly chance.
 LEAST_TARGET_WINDOWS = 10
@@ -25,11 +28,27 @@ def standardised(X: np.ndarray) -> np.ndarray:
     return (X - mean) / scale
 
 
-def rows_by_person(groups: np.ndarray | None, windows: int) -> list[np.ndarray]:
+def distribution_of(X: np.ndarray) -> np.ndarray:
+    """A person's standardised windows, the same to the bit in whatever order they came."""
+    rows = np.ascontiguousarray(X).view(np.dtype((np.void, X.itemsize * X.shape[1])))
+    return standardised(X[np.argsort(rows[:, 0])])
+
+
+def by_person(
+    X: np.ndarray, groups: np.ndarray | None, all_windows: AllWindows = None
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each person's rows of X, and the windows that describe them: those rows, or else all that
+    they recorded, labelled or not, where `all_windows` has them by group number."""
     if groups is None:
-        return [np.arange(windows)]
-    number = np.unique(groups, return_inverse=True)[1]
-    return np.split(np.argsort(number, kind="stable"), np.cumsum(np.bincount(number))[:-1])
+        yield np.arange(len(X)), X
+        return
+    people, counts = np.unique(groups, return_counts=True)
+    each = np.split(np.argsort(groups, kind="stable"), np.cumsum(counts)[:-1])
+    for person, rows in zip(people, each, strict=True):
+        if all_windows is not None and person < len(all_windows) and len(all_windows[person]):
+            yield rows, as_features(all_windows[person])
+        else:
+            yield rows, X[rows]
 
 
 def as_features(X: Any) -> np.ndarray:

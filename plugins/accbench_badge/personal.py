@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from accbench_badge.linear import LEAST_TARGET_WINDOWS, LinearModel, as_features, encode
+from accbench_badge.linear import LEAST_TARGET_WINDOWS, AllWindows, LinearModel, as_features, encode
 from accbench_badge.logistic import Tuning, refine
 from accbench_badge.sources import Classifier, Source, sides_of, split_sources
 
@@ -24,13 +24,21 @@ class MeanSource(LinearModel):
         self.classifier = classifier
         self.tuning = tuning
 
-    def fit(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
-        self._fit_sources(X, y, groups)
+    def fit(
+        self,
+        X: np.ndarray,
+        y: np.ndarray,
+        groups: np.ndarray | None = None,
+        all_windows: AllWindows = None,
+    ) -> Self:
+        self._fit_sources(X, y, groups, all_windows)
         return self
 
-    def _fit_sources(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None) -> list[Source]:
+    def _fit_sources(
+        self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None, all_windows: AllWindows
+    ) -> list[Source]:
         self.classes_, y = encode(y)
-        sources = split_sources(as_features(X), y, groups)
+        sources = split_sources(as_features(X), y, groups, all_windows)
         self._scale_like([(source.mean, source.scale) for source in sources])
         # Both are indexed by hyperplane, then by source.
         self.thetas_ = np.stack(

@@ -6,12 +6,14 @@ import numpy as np
 
 from accbench_badge.linear import (
     LEAST_TARGET_WINDOWS,
+    AllWindows,
     LinearModel,
     as_features,
+    by_person,
     encode,
     moments,
     require_positive,
-    rows_by_person,
+    standardised,
 )
 from accbench_badge.logistic import Splits, fit_logistic
 
@@ -41,18 +43,22 @@ class PooledLogistic(LinearModel):
         groups: np.ndarray | None = None,
         cv: Splits | None = None,
         sample_weight: np.ndarray | None = None,
+        all_windows: AllWindows = None,
     ) -> Self:
         require_positive("C", self.C)
         self.classes_, y = encode(y)
-        scaled = self._standardise(as_features(X), groups if self.scaling == "person" else None)
+        people = groups if self.scaling == "person" else None
+        scaled = self._standardise(as_features(X), people, all_windows)
         self.theta_, self.C_ = fit_logistic(scaled, y, self.C, cv, sample_weight)
         return self
 
-    def _standardise(self, X: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
+    def _standardise(
+        self, X: np.ndarray, groups: np.ndarray | None, all_windows: AllWindows
+    ) -> np.ndarray:
         scaled, people = np.empty_like(X), []
-        for rows in rows_by_person(groups, len(X)):
-            mean, scale = moments(own := X[rows])
-            scaled[rows] = (own - mean) / scale
+        for rows, own in by_person(X, groups, all_windows):
+            mean, scale = moments(own)
+            scaled[rows] = (X[rows] - mean) / scale
             people.append((mean, scale))
         self._scale_like(people)
         return scaled
@@ -78,10 +84,15 @@ class Coral(PooledLogistic):
         self.shrinkage = shrinkage
         self.C = C
 
-    def _standardise(self, X: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
+    def _standardise(
+        self, X: np.ndarray, groups: np.ndarray | None, all_windows: AllWindows
+    ) -> np.ndarray:
         require_positive("shrinkage", self.shrinkage)
-        scaled = super()._standardise(X, groups)
-        self.colour_ = self._covariance_to(0.5, scaled)
+        scaled = super()._standardise(X, groups, all_windows)
+        pool = scaled
+        if all_windows is not None:
+            pool = np.vstack([standardised(own) for _, own in by_person(X, groups, all_windows)])
+        self.colour_ = self._covariance_to(0.5, pool)
         return scaled
 
     def adapt(self, X: np.ndarray) -> Self:

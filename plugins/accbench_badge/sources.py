@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from accbench import NotApplicable, digest, run_context
-from accbench_badge.linear import moments, rows_by_person
+from accbench_badge.linear import AllWindows, by_person, moments
 from accbench_badge.logistic import (
     CS,
     DEFAULT_C,
@@ -23,11 +23,13 @@ Classifier = Literal["logistic", "svm"]
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A person's standardised windows. `key` stands for their content.
+    """A training person. `X` is their labelled windows, standardised by the `unscaled` windows
+    that describe them. `key` stands for `X` and `sides`.
 
     `sides` has a row for each hyperplane: whether each window is on its positive side.
     """
 
+    unscaled: np.ndarray
     X: np.ndarray
     sides: np.ndarray
     mean: np.ndarray
@@ -63,13 +65,15 @@ def sides_of(y: np.ndarray, classes: np.ndarray) -> np.ndarray:
     return (classes[1:] if len(classes) == 2 else classes)[:, None] == y
 
 
-def split_sources(X: np.ndarray, y: np.ndarray, groups: np.ndarray | None) -> list[Source]:
+def split_sources(
+    X: np.ndarray, y: np.ndarray, groups: np.ndarray | None, all_windows: AllWindows = None
+) -> list[Source]:
     """The people who have more than one class. `y` holds every number from 0 to its most."""
     sides, sources = sides_of(y, np.arange(y.max() + 1)), []
-    for rows in rows_by_person(groups, len(X)):
-        mean, scale = moments(own := X[rows])
-        own, own_sides = (own - mean) / scale, sides[:, rows]
-        source = Source(own, own_sides, mean, scale, digest(own, own_sides))
+    for rows, own in by_person(X, groups, all_windows):
+        mean, scale = moments(own)
+        scaled, own_sides = (X[rows] - mean) / scale, sides[:, rows]
+        source = Source(own, scaled, own_sides, mean, scale, digest(scaled, own_sides))
         if source.teaches.any():
             sources.append(source)
     if not sources or not np.any([source.teaches for source in sources], axis=0).all():

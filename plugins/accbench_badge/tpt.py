@@ -9,7 +9,13 @@ import numpy as np
 from accbench import digest, run_context
 from accbench_badge import distances
 from accbench_badge.distances import Cost
-from accbench_badge.linear import require_positive
+from accbench_badge.linear import (
+    AllWindows,
+    as_features,
+    by_person,
+    distribution_of,
+    require_positive,
+)
 from accbench_badge.logistic import Tuning
 from accbench_badge.personal import MeanSource
 from accbench_badge.regression import kernel_ridge, support_vector_regression
@@ -17,6 +23,7 @@ from accbench_badge.sources import Classifier
 
 # Exact distances over this many pairs of windows take some minutes.
 _SLOW_WINDOW_PAIRS = 2_000_000_000
+_FLAT = 0.2
 
 
 class TPT(MeanSource):
@@ -49,21 +56,34 @@ class TPT(MeanSource):
         self.sources = sources
         self.tuning = tuning
 
-    def fit(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
+    def fit(
+        self,
+        X: np.ndarray,
+        y: np.ndarray,
+        groups: np.ndarray | None = None,
+        all_windows: AllWindows = None,
+    ) -> Self:
         require_positive("sources", self.sources)
         if self.kernel != "sliced" and groups is not None:
-            self._check_size(np.unique(groups, return_counts=True)[1])
-        people = self._fit_sources(X, y, groups)
+            described = by_person(as_features(X), groups, all_windows)
+            self._check_size(np.array([len(own) for _, own in described]))
+        people = self._fit_sources(X, y, groups, all_windows)
         samples = [
-            p.X if self.distribution == "all" else p.support_vectors(self.tuning) for p in people
+            distribution_of(p.unscaled)
+            if self.distribution == "all"
+            else p.support_vectors(self.tuning)
+            for p in people
         ]
         self.keys_ = [digest(sample) for sample in samples]
         self.samples_ = [self._summary(*pair) for pair in zip(samples, self.keys_, strict=True)]
         self.between_ = self._between_sources()
         self.unit_ = float(unit_of(self.between_, self.kernel))
+        self._check_flatness()
         # A target has no labels, so no support vectors: tuning must not count on them either.
         self.as_targets_ = (
-            None if self.distribution == "all" else np.array([self._as_target(p.X) for p in people])
+            None
+            if self.distribution == "all"
+            else np.array([self._as_target(p.unscaled) for p in people])
         )
         if self.sources is None:
             self.mappings_ = [self._mapping(row, use) for row, use in enumerate(self.teaches_)]
@@ -73,7 +93,7 @@ class TPT(MeanSource):
         personal = super().adapt(X)
         if personal is self or len(self.samples_) == 1:
             return personal
-        measures = self._as_target(personal._scaled(X))
+        measures = self._as_target(as_features(X))
         closeness = measures if self.kernel == "density" else -measures
         personal.theta_ = self.theta_.copy()
         for row, teaches in enumerate(self.teaches_):
@@ -86,8 +106,9 @@ class TPT(MeanSource):
             personal.theta_[row] = self._similarity(measures[chosen]) @ mapping[:-1] + mapping[-1]
         return personal
 
-    def _as_target(self, scaled: np.ndarray) -> np.ndarray:
+    def _as_target(self, X: np.ndarray) -> np.ndarray:
         """All of one person's windows against every source."""
+        scaled = distribution_of(X)
         key = digest(scaled)
         return self._to_sources(self._summary(scaled, key), key, len(self.samples_))
 
@@ -96,7 +117,21 @@ class TPT(MeanSource):
         if self.kernel == "emd" and self.distribution == "all" and len(windows) > 1:
             distances.require_exact_fits(*np.sort(windows)[-2:])
         if (windows.sum() ** 2 - (windows**2).sum()) / 2 > _SLOW_WINDOW_PAIRS:
-            _warn_slow()
+            notice(
+                "Exact distances between this many people and windows will take a long time. "
+                "tpt:kernel=sliced is far quicker."
+            )
+
+    def _check_flatness(self) -> None:
+        """Sets `kernel_spread_`: the coefficient of variation of the kernel between two sources."""
+        values = self._similarity(self.between_[np.triu_indices(len(self.between_), 1)])
+        self.kernel_spread_ = float(values.std() / values.mean()) if values.any() else 0.0
+        if len(values) > 1 and self.kernel_spread_ < _FLAT:
+            notice(
+                f"TPT fitted a nearly flat kernel: it varies by under {_FLAT:.0%} between pairs of "
+                "people, so a new person gets little more than the mean classifier. Compare with "
+                "mean-source, and try tpt-cv, which cross-validates the kernel."
+            )
 
     def _mapping(self, row: int, chosen: np.ndarray) -> np.ndarray:
         regress = kernel_ridge if self.regressor == "krr" else support_vector_regression
@@ -158,8 +193,6 @@ def unit_of(between: np.ndarray, kernel: str = "emd") -> np.ndarray:
 
 
 @cache
-def _warn_slow() -> None:
-    logging.getLogger("accbench").warning(
-        "Exact distances between this many people and windows will take a long time. "
-        "tpt:kernel=sliced is far quicker."
-    )
+def notice(text: str) -> None:
+    """Warns once, however many folds find the same."""
+    logging.getLogger("accbench").warning(text)

@@ -19,6 +19,7 @@ from sklearn.svm import SVR
 import accbench
 from accbench import AccbenchError, NotApplicable
 from accbench_badge import distances, regression, sources, tpt
+from accbench_badge.linear import distribution_of
 from accbench_badge.personal import MeanSource
 from accbench_badge.study.triads import Transfers, aucs
 from accbench_badge.tpt import TPT
@@ -165,6 +166,7 @@ def test_each_parameter_has_its_own_svr(monkeypatch):
         "tpt:kernel=density,sources=2",
         "tpt:classifier=svm,distribution=support-vectors",
         "tpt-zen",
+        "tpt-cv",
     ],
 )
 def test_transfer_finds_a_link_that_the_mean_of_the_sources_cancels(spec):
@@ -233,6 +235,48 @@ def test_a_run_fits_each_person_and_measures_each_pair_once(monkeypatch):
     assert calls == {"fit_logistic": 5, "emd": 10}
 
 
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "tpt",
+        "tpt-cv",
+        "tpt-zen",
+        "tpt:kernel=sliced",
+        "mean-source",
+        "coral",
+        "pooled-lr:scaling=person",
+    ],
+)
+def test_adapting_does_not_depend_on_the_order_of_the_windows(spec):
+    model, X = accbench.create("model", spec).fit(*people(4)), person(100)[0]
+    shuffled = model.adapt(np.random.default_rng(0).permutation(X))
+    np.testing.assert_allclose(shuffled.predict_proba(X), model.adapt(X).predict_proba(X))
+
+
+@pytest.mark.parametrize(
+    "spec", ["tpt", "tpt-cv", "mean-source", "coral", "pooled-lr:scaling=person"]
+)
+def test_training_people_are_standardised_on_all_their_windows_as_a_target_is(spec):
+    def with_walking(X):
+        return np.vstack([X, X + 6 * X.std() * np.eye(4)[3]])
+
+    X, y, groups = people(8)
+    X, y, groups = (values[groups % 2 == 1] for values in (X, y, groups))
+    everything = [with_walking(person(seed)[0]) for seed in range(8)]
+    target, truth = person(101)
+
+    def accuracy(**given):
+        model = accbench.create("model", spec).fit(X, y, groups, **given)
+        return model.adapt(with_walking(target)).score(target, truth)
+
+    assert accuracy() < 0.9 < 0.95 < accuracy(all_windows=everything)
+
+
+def test_a_shuffled_target_is_known_as_the_source_that_it_was():
+    X = np.random.default_rng(0).permutation(person(2)[0])
+    assert accbench.digest(distribution_of(X)) == TPT().fit(*people(4)).keys_[2]
+
+
 def test_too_many_windows_for_exact_distances_name_the_cure():
     X = np.random.default_rng(0).normal(size=(10_000, 3))
     y, groups = np.arange(10_000) % 2, np.arange(10_000) // 5000
@@ -243,7 +287,7 @@ def test_too_many_windows_for_exact_distances_name_the_cure():
 
 def test_slow_exact_distances_are_announced(monkeypatch, caplog):
     monkeypatch.setattr(tpt, "_SLOW_WINDOW_PAIRS", 100)
-    tpt._warn_slow.cache_clear()
+    tpt.notice.cache_clear()
     TPT().fit(*people(2))
     assert "tpt:kernel=sliced" in caplog.text
 

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+import tempfile
+from itertools import groupby
 
 from accbench.core.dataset import Card
 from accbench.core.errors import DataError
 from accbench.core.hashing import natural_key
 from accbench.core.progress import progress
-from accbench.data.audit.labels import confounds, missing_classes, too_short
+from accbench.data.audit.labels import confounds, label_lags, missing_classes, too_short
+from accbench.data.audit.near_copies import NearCopies
+from accbench.data.audit.pairs import named_pairs, near_copy_rows
+from accbench.data.audit.report import Audit
 from accbench.data.audit.rounded import find_rounded_copies
 from accbench.data.audit.signals import odd_gravity
 from accbench.data.audit.summary import Summary, summarise
@@ -21,53 +25,62 @@ AUDIT_VERSION = 1
 
 def audit(
     dataset: DatasetLike, *, max_subjects: int | None = None, require_real: bool = False
-) -> dict[str, Any]:
-    """The findings, as JSON values.
+) -> Audit:
+    """The findings, as a dict of JSON values. It shows as a table in Jupyter, and has `plot()`.
 
     `duplicates` holds pairs of recording names, and `unlisted_duplicates` those pairs of which
-    the card's `copies` names neither. `flat`, `clipped`, `short`, `gravity`, `missing_classes`
-    and `confounds` each hold objects with a `detail` in words. `warnings` are the reader's.
+    the card's `copies` names neither. `near_copies` holds pairs that recorded one movement in
+    different samples. `label_lags` gives the seconds to add to a recording's labels, where the
+    evidence is clear. `near_copy_details`, `label_lag_details`, `flat`, `clipped`, `short`,
+    `gravity`, `missing_classes` and `confounds` each hold objects with a `detail` in words.
+    `warnings` are the reader's.
     """
     check_max_subjects(max_subjects)
     instance = open_dataset(dataset, require_real).instance
     card: Card = instance.card
     subjects = sorted(instance.subjects(), key=natural_key)[:max_subjects]
     found: list[Summary] = []
-    with progress(f"Reading {card.name}", len(subjects)) as advance, each_once() as said:
-        for subject in subjects:
-            found += [summarise(one, card.tasks) for one in instance.recordings(subject)]
-            advance(1)
-    if not found:
-        raise DataError(f"'{card.name}' has no recording to audit.")
-    pairs = _duplicates(found)
+    lags = []
+    with tempfile.TemporaryFile() as scratch:
+        search = NearCopies(scratch)
+        with progress(f"Reading {card.name}", len(subjects)) as advance, each_once() as said:
+            for subject in subjects:
+                # The pieces of one file come one after another, and share their labels' clock.
+                for _, group in groupby(instance.recordings(subject), lambda r: r.source or r.name):
+                    pieces = list(group)
+                    lags += label_lags(pieces)
+                    for one in pieces:
+                        found.append(summarise(one, card.tasks))
+                        search.add(one.signal, one.rate_hz)
+                advance(1)
+        if not found:
+            raise DataError(f"'{card.name}' has no recording to audit.")
+        matches = search.matches()
+    exact = find_copies([one.digest for one in found], [one.shingles for one in found])
+    pairs = named_pairs(found, {*exact, *find_rounded_copies([one.excerpts for one in found])})
+    near = near_copy_rows(found, matches, named_pairs(found, exact))
     listed = {name for one in found if one.listed_in(card) for name in (one.name, one.source)}
     used = [one for one in found if not one.listed_in(card)]
-    return {
-        "format_version": AUDIT_VERSION,
-        "dataset": card.name,
-        "simulated": card.simulated,
-        "subjects": len(subjects),
-        "recordings": len(found),
-        "duplicates": pairs,
-        "unlisted_duplicates": [pair for pair in pairs if listed.isdisjoint(pair)],
-        "flat": [{"recording": one.name, "detail": one.flat} for one in found if one.flat],
-        "clipped": [{"recording": one.name, "detail": one.clipped} for one in found if one.clipped],
-        "short": too_short(found, card.tasks),
-        "gravity": odd_gravity([one.gravity for one in found]),
-        "missing_classes": [
+    return Audit(
+        format_version=AUDIT_VERSION,
+        dataset=card.name,
+        simulated=card.simulated,
+        spliced=card.spliced,
+        subjects=len(subjects),
+        recordings=len(found),
+        duplicates=pairs,
+        unlisted_duplicates=[pair for pair in pairs if listed.isdisjoint(pair)],
+        near_copies=[row["recordings"] for row in near],
+        near_copy_details=near,
+        label_lags={row["recording"]: row["lag_s"] for row in lags if row["lag_s"]},
+        label_lag_details=lags,
+        flat=[{"recording": one.name, "detail": one.flat} for one in found if one.flat],
+        clipped=[{"recording": one.name, "detail": one.clipped} for one in found if one.clipped],
+        short=too_short(found, card.tasks),
+        gravity=odd_gravity([one.gravity for one in found]),
+        missing_classes=[
             row for task in card.tasks for row in missing_classes(used, task, subjects)
         ],
-        "confounds": [row for task in card.tasks for row in confounds(used, task)],
-        "warnings": list(said),
-    }
-
-
-def _duplicates(found: list[Summary]) -> list[list[str]]:
-    """Pieces go by the name of their file, unless they copy a piece of the same file."""
-    exact = find_copies([one.digest for one in found], [one.shingles for one in found])
-    pairs = set()
-    for i, j in {*exact, *find_rounded_copies([one.excerpts for one in found])}:
-        a, b = found[i], found[j]
-        names = (a.name, b.name) if a.source == b.source else (a.source, b.source)
-        pairs.add(tuple(sorted(names, key=natural_key)))
-    return [list(pair) for pair in sorted(pairs, key=lambda pair: list(map(natural_key, pair)))]
+        confounds=[row for task in card.tasks for row in confounds(used, task)],
+        warnings=list(said),
+    )

@@ -1,22 +1,25 @@
-"""Faults of a task's labels: classes that are missing, or that something else gives away."""
+"""Faults of labels: out of step, missing, or given away by something else."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 
-from accbench.core.dataset import Task
+from accbench.core.dataset import Interval, Recording, Task
 from accbench.core.featurizer import window_length, window_starts
+from accbench.data.audit.lags import estimate_lag
+from accbench.data.audit.movement import movement_of
 from accbench.data.audit.summary import Summary
 from accbench.data.labelling import NO_CLASS, class_numbers, labels_in, window_classes, with_classes
 
 _MOST = 0.8
 """The share of recordings that must show a pattern for it to be reported."""
 _SEPARATED = 0.95
+_MOSTLY_GAPS = 4
 
 _Windows = list[tuple[Summary, np.ndarray]]
 """Recordings, each with the classes of its windows in order of time."""
@@ -38,6 +41,46 @@ def _windows(found: Sequence[Summary], task: Task) -> tuple[list[str], _Windows]
     return list(task.classes), windows
 
 
+def label_lags(pieces: Sequence[Recording]) -> list[dict[str, Any]]:
+    """The clear lag or drift of one file's labels. `lag_s` is zero where they only drift."""
+    first = pieces[0]
+    duration_s = pieces[-1].start_s + pieces[-1].duration_s - first.start_s
+    in_order = all(
+        (a.clock, a.rate_hz) == (b.clock, b.rate_hz) and b.start_s > a.start_s + a.duration_s - 1
+        for a, b in pairwise(pieces)
+    )
+    if not in_order or duration_s > _MOSTLY_GAPS * sum(one.duration_s for one in pieces):
+        return [row for one in pieces for row in label_lags([one])] if len(pieces) > 1 else []
+    placed = [(one.start_s - first.start_s, one) for one in pieces]
+    spans = [
+        Interval(start_s + span.start_s, start_s + span.end_s, span.label)
+        for start_s, one in placed
+        for span in _intervals(one)
+    ]
+    if not spans:
+        return []
+    movement = movement_of([(at, one.signal) for at, one in placed], first.rate_hz, duration_s)
+    lag = estimate_lag(movement, spans, unless_in_step=True)
+    if lag is None or lag.confidence != "clear" or not (lag.shifted or lag.drift_ppm):
+        return []
+    detail = f"add {lag.lag_s:.1f} s (± {lag.margin_s:.1f}) to the labels' times"
+    if lag.drift_ppm:
+        detail += f" at the start; they drift by {lag.drift_s:.1f} s ({lag.drift_ppm:.0f} ppm)"
+    row = {
+        "recording": first.source if len(pieces) > 1 else first.name,
+        "lag_s": round(lag.middle_s, 1) if lag.shifted else 0.0,
+        "margin_s": round(lag.margin_s, 1),
+        "drift_ppm": round(lag.drift_ppm),
+        "detail": detail,
+    }
+    return [row]
+
+
+def _intervals(recording: Recording) -> Sequence[Interval]:
+    tracks = (recording.labels, *recording.tracks.values())
+    return next((track for track in tracks if track and not isinstance(track, str)), ())
+
+
 def too_short(found: Sequence[Summary], tasks: Sequence[Task]) -> list[dict[str, str]]:
     rows = []
     for one in found:
@@ -52,6 +95,9 @@ def too_short(found: Sequence[Summary], tasks: Sequence[Task]) -> list[dict[str,
 def missing_classes(
     found: Sequence[Summary], task: Task, subjects: Sequence[str]
 ) -> list[dict[str, Any]]:
+    if task.metric == "false_positive_rate":
+        # Such a task is meant for data without the class.
+        return []
     names, windows = _windows(found, task)
     present: dict[str, set[int]] = {subject: set() for subject in subjects}
     for one, classes in windows:

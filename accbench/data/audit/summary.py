@@ -22,6 +22,8 @@ class Summary:
     subject: str
     samples: int
     rate_hz: float
+    clock: str
+    start_s: float
     attributes: Mapping[str, str]
     tracks: Mapping[str, Track]
     """The labels that each task reads."""
@@ -44,6 +46,8 @@ def summarise(recording: Recording, tasks: Sequence[Task]) -> Summary:
         recording.subject,
         len(signal),
         recording.rate_hz,
+        recording.clock,
+        recording.start_s,
         recording.attributes,
         {task.name: track_of(recording, task) for task in tasks},
         digest(signal),

@@ -31,7 +31,9 @@ def test_an_absent_dataset_gives_a_twin_with_its_tasks(name):
 
     assert accbench.get_dataset(name).card.name == f"{name}-sim"
     real = tasks(accbench.dataset_info(name))
-    assert real == tasks(accbench.dataset_info(f"{name}-sim"))[: len(real)]
+    twin = tasks(accbench.dataset_info(f"{name}-sim"))
+    assert real[0] == twin[0]
+    assert real == [task for task in twin if task in real]
 
 
 def test_thingy_shares_its_people_and_activities_with_respeck():

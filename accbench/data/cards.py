@@ -11,6 +11,7 @@ from accbench.core.dataset import Card, Task
 from accbench.core.errors import AccbenchError, DataError, unknown
 
 CARD_VERSION = 1
+_MOST_LEVELS = 50
 _ADAPTER = pydantic.TypeAdapter(Card)
 
 
@@ -23,10 +24,26 @@ def load_card(path: str | Path) -> Card:
 
 
 def card_fields(path: Path) -> dict[str, Any]:
+    too_deep = DataError(
+        f"The card {path} has brackets or tables nested too deeply. No key needs over five levels."
+    )
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        fields = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except RecursionError:
+        raise too_deep from None
+    except (OSError, ValueError) as error:
         raise DataError(f"Cannot read the card {path}, as TOML in UTF-8: {error}") from error
+    # The parser follows dotted keys to any depth, which would overflow the stack later.
+    if _deeper_than(_MOST_LEVELS, fields):
+        raise too_deep
+    return fields
+
+
+def _deeper_than(levels: int, value: Any) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_deeper_than(levels - 1, item) for item in inner)
 
 
 def card_from(fields: dict[str, Any], path: Path) -> Card:

@@ -67,3 +67,22 @@ def test_simulated_respeck_obeys_gravity():
     assert found["lyingBack"] @ found["lyingStomach"] < -0.7
     assert found["lyingLeft"][0] < 0 < found["lyingRight"][0]
     assert np.linalg.norm(found["sitting"]) == pytest.approx(1, abs=0.01)
+
+
+UNREADABLE = {
+    "arrays": "faults = " + "[" * 5000 + "]" * 5000,
+    "open arrays": "faults = " + "[" * 5000,
+    "inline tables": "title = " + "{a = " * 5000 + "1" + "}" * 5000,
+    "dotted keys": "[tasks.a.classes.b" + ".b" * 2000 + "]",
+    "a long number": "rate_hz = " + "1" * 5000,
+}
+
+
+@pytest.mark.parametrize("fault", UNREADABLE)
+def test_a_card_that_python_cannot_hold_is_a_clear_error(cli, tmp_path, fault):
+    (tmp_path / "recordings.csv").write_text("file,subject,label\na.csv,p1,still\n")
+    (tmp_path / "card.toml").write_text(UNREADABLE[fault])
+    outcome = cli("data", "info", tmp_path)
+    assert outcome.code == 2
+    assert str(tmp_path / "card.toml") in outcome.err
+    assert ("digits" if fault == "a long number" else "nested too deeply") in outcome.err

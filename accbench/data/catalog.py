@@ -26,8 +26,15 @@ NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}")
 DatasetLike = str | os.PathLike[str] | Dataset
 
 
+def set_aside_dir() -> Path:
+    """Where a dataset waits while its replacement is moved in."""
+    return home("data") / ".replaced"
+
+
 def data_dir(name: str) -> Path:
-    return home("data") / name
+    """A dataset's folder. If replacing it was cut short, that is the copy which was set aside."""
+    usual, aside = home("data") / name, set_aside_dir() / name
+    return aside if aside.exists() and not usual.exists() else usual
 
 
 def read_marker(name: str) -> dict[str, Any] | None:
@@ -38,7 +45,7 @@ def read_marker(name: str) -> dict[str, Any] | None:
     try:
         marker = json.loads(path.read_bytes())
         version = marker["format_version"]
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise DataError(f"{path} is damaged. Add the dataset '{name}' again.") from error
     if version != DATA_VERSION:
         raise DataError(f"The dataset '{name}' was added by a newer accbench. Upgrade accbench.")
@@ -47,7 +54,8 @@ def read_marker(name: str) -> dict[str, Any] | None:
 
 def added_names() -> list[str]:
     """The names that the user gave to folders of their own."""
-    present = {path.parent.name for path in home("data").glob(f"[!.]*/{MARKER}")}
+    folders = home("data"), set_aside_dir()
+    present = {path.parent.name for one in folders for path in one.glob(f"[!.]*/{MARKER}")}
     return sorted(present - set(registry().names("dataset")))
 
 

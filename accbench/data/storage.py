@@ -6,7 +6,6 @@ import difflib
 import json
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,6 +25,7 @@ from accbench.data.catalog import (
     data_dir,
     how_to_get,
     read_marker,
+    set_aside_dir,
 )
 from accbench.data.checksums import Listed, listed_files
 from accbench.data.download import download
@@ -127,10 +127,20 @@ def _staging(name: str) -> Iterator[Path]:
         # Left by a killed run, since we hold the lock.
         shutil.rmtree(mine, ignore_errors=True)
         (mine / "new").mkdir(parents=True)
+        _settle(name, mine / "stale")
         try:
             yield mine / "new"
         finally:
+            _settle(name, mine / "old")
             shutil.rmtree(mine, ignore_errors=True)
+
+
+def _settle(name: str, discarded: Path) -> None:
+    """Puts back a copy that was set aside, unless its replacement has arrived."""
+    aside, target = set_aside_dir() / name, home("data") / name
+    if aside.exists():
+        # Moved and not deleted in place, so that no kill leaves half a copy set aside.
+        aside.rename(discarded if target.exists() else target)
 
 
 @contextmanager
@@ -242,11 +252,7 @@ def _install(name: str, root: Path) -> Path:
     (root / MARKER).write_text(json.dumps({"format_version": DATA_VERSION}), encoding="utf-8")
     target = data_dir(name)
     if target.exists():
-        # Outside the staging folder, so that a kill between the two renames loses nothing.
-        old = Path(tempfile.mkdtemp(prefix=f".{name}.old-", dir=target.parent))
-        target.rename(old / name)
-        root.rename(target)
-        shutil.rmtree(old)
-    else:
-        root.rename(target)
+        set_aside_dir().mkdir(exist_ok=True)
+        target.rename(set_aside_dir() / name)
+    root.rename(target)
     return target

@@ -4,6 +4,8 @@ import hashlib
 import io
 import json
 import stat
+import subprocess
+import sys
 import tarfile
 import threading
 import zipfile
@@ -298,3 +300,43 @@ def test_a_name_cannot_be_a_path(cli, tmp_path, name):
 def test_a_misspelt_name_suggests_the_dataset(cli, tmp_path):
     archive = saved(tmp_path / "archive.zip", zip_of(FILES))
     assert "did you mean the dataset 'respeck'" in cli("data", "add", "respek", archive).err
+
+
+KILLED_AT_A_RENAME = """
+import os, sys, accbench
+rename, left = os.rename, int(sys.argv[2])
+def dying(*paths):
+    global left
+    if not left:
+        os._exit(9)
+    left -= 1
+    rename(*paths)
+os.rename = dying
+accbench.add_data("mine", sys.argv[1], replace=True)
+"""
+
+
+def folder_of(root, subject):
+    saved(root / "a.csv", b"x,y,z\n" + b"0,0,1\n" * 50)
+    saved(root / "recordings.csv", f"file,subject,label,rate_hz\na.csv,{subject},still,10\n".encode())
+    return root
+
+
+@pytest.mark.parametrize(("renames", "survivor"), [(1, "old"), (2, "new")])
+def test_a_kill_while_replacing_leaves_one_whole_dataset(tmp_path, home, renames, survivor):
+    accbench.add_data("mine", folder_of(tmp_path / "old", "old"))
+    new = folder_of(tmp_path / "new", "new")
+    killed = subprocess.run([sys.executable, "-c", KILLED_AT_A_RENAME, new, str(renames)])
+    assert killed.returncode == 9
+
+    def subjects():
+        dataset = accbench.get_dataset("mine")
+        return [one.subject for name in dataset.subjects() for one in dataset.recordings(name)]
+
+    assert subjects() == [survivor]
+    with pytest.raises(DataError, match="--replace"):
+        accbench.add_data("mine", new)
+    assert subjects() == [survivor]
+    assert accbench.add_data("mine", new, replace=True) == home / "data" / "mine"
+    assert subjects() == ["new"]
+    assert list(home.rglob("a.csv")) == [home / "data" / "mine" / "a.csv"]

@@ -318,7 +318,9 @@ accbench.add_data("mine", sys.argv[1], replace=True)
 
 def folder_of(root, subject):
     saved(root / "a.csv", b"x,y,z\n" + b"0,0,1\n" * 50)
-    saved(root / "recordings.csv", f"file,subject,label,rate_hz\na.csv,{subject},still,10\n".encode())
+    saved(
+        root / "recordings.csv", f"file,subject,label,rate_hz\na.csv,{subject},still,10\n".encode()
+    )
     return root
 
 

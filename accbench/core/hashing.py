@@ -6,11 +6,15 @@ import re
 from pathlib import Path
 from typing import Any
 
+UNREPEATABLE = "5f0c9e1db7a34c68d2e9f417"
+"""Ends the key of work that must not be cached, and every digest made from such a key."""
+
 
 def digest(*parts: Any) -> str:
     """A hex digest of arrays and JSON values. The order of a mapping's keys does not matter."""
     text = json.dumps(parts, sort_keys=True, default=_encode)
-    return hashlib.sha256(text.encode()).hexdigest()
+    found = hashlib.sha256(text.encode()).hexdigest()
+    return found[:40] + UNREPEATABLE if UNREPEATABLE in text else found
 
 
 def _encode(value: Any) -> Any:

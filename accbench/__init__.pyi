@@ -45,6 +45,7 @@ from .deploy.api import load_model as load_model
 from .deploy.api import predict as predict
 from .deploy.api import train as train
 from .engine.evaluation import evaluate as evaluate
+from .readers.dates import WallClock as WallClock
 from .readers.signals import SensorFile as SensorFile
 from .readers.signals import read_sensor_file as read_sensor_file
 from .readers.signals import read_text_table as read_text_table

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import accbench
-from accbench import Card, Interval, PluginError, Recording, Task
+from accbench import Card, Interval, Recording, Task
 
 QUICK = {"epochs": 1, "steps": 2, "calibration_epochs": 1, "n_estimators": 5, "trees": 5}
 EPOCH = 1711846680
@@ -43,10 +43,10 @@ def rate_of(model):
 
 
 def quick_spec(name, **further):
-    try:
-        params = accbench.create("model", name).get_params()
-    except PluginError as error:
-        pytest.skip(str(error))
+    reason = next(r["reason"] for r in accbench.list_components("models") if r["name"] == name)
+    if (reason or "").startswith("needs "):  # An extra is absent. Any other fault must fail.
+        pytest.skip(reason)
+    params = accbench.create("model", name).get_params()
     counts = [key for key, value in params.items() if not isinstance(value, list)]
     chosen = [f"{key}={value}" for key, value in (QUICK | further).items() if key in counts]
     return f"{name}:" + ",".join(chosen)

@@ -83,7 +83,7 @@ def locate(top: str) -> list[Path]:
         spec = importlib.util.find_spec(top)
     except (ImportError, ValueError):
         return []
-    places = (spec.submodule_search_locations or [spec.origin]) if spec else []
+    places = (spec.submodule_search_locations or [spec.origin or ""]) if spec else []
     return [Path(place) for place in places if place and os.path.exists(place)]
 
 

@@ -1,174 +1,156 @@
-"""Stores fitted estimators with skops, and decides which types a file may name."""
+"""Stores fitted estimators as data: with skops, or as JSON and arrays if no object is left."""
 
 from __future__ import annotations
 
-import ast
-import dataclasses
-import enum
-import importlib
-import importlib.util
 import io
 import json
-import sys
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from accbench.cache.keys import entry_modules
-from accbench.core.errors import AccbenchError, DataError, PluginError, blaming, some
-from accbench.registry.discovery import Entry, registry
+from accbench.cache.source_digest import versions
+from accbench.core.context import RunContext, running
+from accbench.core.errors import AccbenchError, DataError, PluginError, some
+from accbench.models import allowed_types as allowed
+from accbench.models import fitting, plain_data, saved_state
+from accbench.models.local_params import reset_all
+from accbench.models.object_graph import children
+from accbench.models.onnx_network import as_onnx, skorch_networks
+from accbench.registry.discovery import Entry
 
-# What scikit-learn's classifiers hold, beyond the estimators that skops trusts by itself.
-_TRUSTED = {
-    "builtins": "frozenset range",
-    "numpy": "dtype",
-    "sklearn.calibration": "_CalibratedClassifier _SigmoidCalibration _TemperatureScaling",
-    "sklearn.ensemble._hist_gradient_boosting.predictor": "TreePredictor",
-    "sklearn.feature_selection._mutual_info": "mutual_info_classif",
-    "sklearn.feature_selection._univariate_selection": "chi2 f_classif",
-    "sklearn.gaussian_process._gpc": "_BinaryGaussianProcessClassifierLaplace",
-    "sklearn.gaussian_process.kernels": "ConstantKernel DotProduct Matern Product RBF "
-    "RationalQuadratic Sum WhiteKernel",
-    "sklearn.metrics._classification": "accuracy_score balanced_accuracy_score f1_score log_loss "
-    "precision_score recall_score",
-    "sklearn.metrics._dist_metrics": "ChebyshevDistance64 EuclideanDistance64 ManhattanDistance64 "
-    "MinkowskiDistance64",
-    "sklearn.metrics._ranking": "average_precision_score roc_auc_score",
-    "sklearn.metrics._scorer": "_PassthroughScorer _Scorer",
-    "sklearn.model_selection._split": "GroupKFold KFold LeaveOneGroupOut ShuffleSplit "
-    "StratifiedGroupKFold StratifiedKFold StratifiedShuffleSplit _CVIterableWrapper",
-    "sklearn.multiclass": "_ConstantPredictor",
-    "sklearn.neighbors._ball_tree": "BallTree",
-    "sklearn.neighbors._kd_tree": "KDTree",
-    "sklearn.neural_network._stochastic_optimizers": "AdamOptimizer SGDOptimizer",
-    "sklearn.tree._tree": "Tree",
-    "sklearn.utils._bunch": "Bunch",
-}
-_FIXED = {f"{module}.{name}" for module, names in _TRUSTED.items() for name in names.split()}
+_SKOPS, _JSON, _TENSORS = MEMBERS = "estimator.skops", "estimator.json", "estimator.safetensors"
+_CURE = (
+    "A model file holds arrays, plain values, the estimators of scikit-learn, LightGBM, XGBoost "
+    "and skorch, some of aeon's, and an installed plugin's own. For another, write a plugin whose "
+    "model has save_state and load_state."
+)
+_REHEARSAL_ROWS = 64
 
 
-def dump(value: Any, own: Entry | None) -> tuple[bytes, list[Entry]]:
-    """The bytes, and the registered models whose code defines the classes in them."""
-    from skops import io as skops
+@dataclass(frozen=True)
+class Stored:
+    """The members of a model file, and the registered models that define the classes in them."""
 
-    cure = (
-        "A model file holds only arrays, plain values, scikit-learn estimators and the estimator "
-        "classes of an installed plugin."
-    )
+    members: dict[str, bytes]
+    entries: list[Entry]
+    format_version: int
+
+
+def dump(value: Any, own: Entry | None, fitted: Any = None, X: Any = None) -> Stored:
+    """`fitted` is the fitted estimator in the value, and `X` has a few windows' features."""
+
+    def predict() -> None:
+        fitting.predict(fitted, X, fitted.classes_, max(fitted.classes_) + 1)
+
     try:
-        data = skops.dumps(value)
-        wanted = set(skops.get_untrusted_types(data=data)) - _FIXED
+        packed = saved_state.pack(as_onnx(value, predict), fitted)
+        states, objects = saved_state.packed_classes(packed), set()
+        try:
+            members = dict(zip((_JSON, _TENSORS), plain_data.encode(packed), strict=True))
+        except plain_data.NotPlain:
+            from skops import io as skops
+
+            members = {_SKOPS: skops.dumps(packed)}
+            objects = set(skops.get_untrusted_types(data=members[_SKOPS]))
+    except AccbenchError:
+        raise
     except Exception as error:
-        raise PluginError(f"The model cannot be saved: {error}. {cure}") from error
-    entries = [own] if own else []
-    wanted -= _plugin_classes(entries, wanted)
-    for (kind, _), claims in registry().claims.items():
-        modules = {name.rpartition(".")[0] for name in wanted}
-        if kind == "model" and modules & _own_modules(claims[0]) and not claims[0].missing:
-            entries.append(claims[0])
-            wanted -= _plugin_classes(claims[:1], wanted)
-    if wanted:
-        raise PluginError(f"The model cannot be saved: it holds {some(sorted(wanted))}. {cure}")
-    return data, entries
+        raise PluginError(f"The model cannot be saved: {error}. {_CURE}") from error
+    others = objects - allowed.OBJECTS
+    entries, refused = allowed.providers(others | (states - allowed.STATES), own)
+    if refused := refused or set(filter(allowed.unsafe_to_restore, others)):
+        raise PluginError(f"The model cannot be saved: it holds {some(sorted(refused))}. {_CURE}")
+    return Stored(members, entries, 2 if states or objects & allowed.AEON else 1)
 
 
-def load(data: bytes, entries: Iterable[Entry]) -> Any:
-    from sklearn.exceptions import InconsistentVersionWarning
-    from skops import io as skops
+def rehearse(model: Any, own: Entry | None, training: fitting.Training, facts: RunContext) -> None:
+    """Saves a fit to a few windows, where only a fit shows whether the model can be saved."""
+    from sklearn.base import clone
 
+    networks = skorch_networks(model := clone(model, safe=False))
+    for network in networks:
+        network.set_params(max_epochs=0, train_split=None, callbacks=None, verbose=0)
+    if not (networks or (own and _may_hold_anything(model, own))):
+        return
+    each = [np.flatnonzero(training.y == label) for label in np.unique(training.y)]
+    few = [rows[:: -(-len(rows) // _REHEARSAL_ROWS)] for rows in each]
+    rows = np.sort(np.concatenate(few))
+    parts = {name: getattr(training, name) for name in ("X", "y", "groups", "order")}
+    small = replace(
+        training,
+        **{name: part[rows] for name, part in parts.items() if part is not None},
+        cv=training.cv and [],
+        unlabelled=None if training.unlabelled is None else training.unlabelled[:_REHEARSAL_ROWS],
+    )
+    fitted = None
+    with running(facts), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        # So few windows may be too few for it, which says nothing of the real fit.
+        with suppress(Exception):
+            fitted = fitting.fit(model, small, 0)
+        if fitted is not None:
+            dump(fitted, own, fitted, small.X[:2])
+
+
+def _may_hold_anything(model: Any, own: Entry) -> bool:
+    """True for a third party's model that uses a library whose objects a file may not hold."""
+    libraries = versions(*entry_modules(own)).keys() - {"numpy", "scipy", "scikit-learn"}
+    return bool(libraries) and own.plugin.package != "accbench"
+
+
+def load(members: Mapping[str, bytes], entries: Iterable[Entry]) -> Any:
+    entries = list(entries)
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # We store it unpacked, so more than its size means that it would expand in memory.
-            if sum(info.file_size for info in archive.infolist()) > len(data):
-                raise ValueError("its estimator is compressed")
-            called = set(_called(json.loads(archive.read("schema.json"))))
-        wanted = set(skops.get_untrusted_types(data=data))
-        trusted = (wanted & _FIXED) | _plugin_classes(entries, wanted - _FIXED)
-        if refused := (wanted - trusted) | called:
-            raise DataError(
-                f"It names {some(sorted(refused))}, which is neither scikit-learn's nor an "
-                "estimator of the model's plugin, so it was not loaded. Train the model again."
-            )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InconsistentVersionWarning)
-            value = skops.loads(data, trusted=sorted(trusted))
-        _check_trees(value, None, set())
+        if _SKOPS in members:
+            packed = _load_skops(members[_SKOPS], entries)
+            _check_trees(packed, None, set())
+            reset_all(packed)
+        else:
+            packed = plain_data.decode(members[_JSON], members[_TENSORS])
+        states = saved_state.packed_classes(packed)
+        others = states - allowed.STATES
+        _refuse(others - allowed.plugin_classes(entries, others))
+        return saved_state.unpack(packed, {name: allowed.imported(name) for name in states})
     except AccbenchError:
         raise
     except Exception as error:
         raise DataError(
             f"Its estimator does not load ({type(error).__name__}: {error}). Train the model again."
         ) from error
-    return value
 
 
-def _called(node: Any) -> Iterator[str]:
-    """Trusted functions that a schema would have skops call, where it should only name them."""
-    if isinstance(node, dict):
-        name, loader = f"{node.get('__module__')}.{node.get('__class__')}", node.get("__loader__")
-        is_function = name in _FIXED and name.startswith("sklearn") and name.islower()
-        if is_function and loader != "FunctionNode":
-            yield name
-    for child in (
-        node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
-    ):
-        yield from _called(child)
+def _load_skops(data: bytes, entries: list[Entry]) -> Any:
+    from sklearn.exceptions import InconsistentVersionWarning
+    from skops import io as skops
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        # We store it unpacked, so more than its size means that it would expand in memory.
+        if sum(info.file_size for info in archive.infolist()) > len(data):
+            raise ValueError("its estimator is compressed")
+        _refuse(set(allowed.called_functions(json.loads(archive.read("schema.json")))))
+    wanted = set(skops.get_untrusted_types(data=data))
+    others = wanted - allowed.OBJECTS
+    _refuse(others - allowed.plugin_classes(entries, others))
+    _refuse(set(filter(allowed.unsafe_to_restore, others)))
+    for name in wanted:
+        allowed.require_library(name)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InconsistentVersionWarning)
+        return skops.loads(data, trusted=sorted(wanted))
 
 
-def _plugin_classes(entries: Iterable[Entry], wanted: set[str]) -> set[str]:
-    """Those of the names that are estimators or plain records in these models' own code."""
-    modules = {module for entry in entries for module in _own_modules(entry)}
-    found = set()
-    for full_name in wanted:
-        module, _, name = full_name.rpartition(".")
-        if module in modules:
-            with blaming(f"Importing {module}"):
-                thing = vars(importlib.import_module(module)).get(name)
-            if isinstance(thing, type) and thing.__module__ == module and _holds_state(thing):
-                found.add(full_name)
-    return found
-
-
-def _holds_state(kind: type) -> bool:
-    estimator = any(hasattr(kind, method) for method in ("fit", "predict", "get_params"))
-    record = dataclasses.is_dataclass(kind) or issubclass(kind, tuple | enum.Enum)
-    return estimator or record
-
-
-def _own_modules(entry: Entry) -> set[str]:
-    """The modules of its own package that a model's source imports, at the top or in a function."""
-    waiting = entry_modules(entry)
-    packages = {module.partition(".")[0] for module in waiting} - {"sklearn", "numpy", "scipy"}
-    found: set[str] = set()
-    while waiting:
-        module = waiting.pop()
-        if module not in found and module.partition(".")[0] in packages:
-            found.add(module)
-            waiting += _imports(module)
-    return found
-
-
-def _imports(module: str) -> list[str]:
-    try:
-        loaded = sys.modules.get(module)
-        spec = loaded.__spec__ if loaded else importlib.util.find_spec(module)
-        if spec is None or not spec.origin:
-            return []
-        tree = ast.parse(Path(spec.origin).read_bytes())
-    except (ImportError, OSError, SyntaxError, ValueError):
-        return []
-    names: list[str] = []
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and (spec.parent or not node.level):
-            base = importlib.util.resolve_name("." * node.level + (node.module or ""), spec.parent)
-            names += [base, *(f"{base}.{alias.name}" for alias in node.names)]
-    return names
+def _refuse(names: set[str]) -> None:
+    if names:
+        raise DataError(
+            f"It names {some(sorted(names))}, which is neither scikit-learn's nor an "
+            "estimator of the model's plugin, so it was not loaded. Train the model again."
+        )
 
 
 def _check_trees(value: Any, features: int | None, seen: set[int]) -> None:
@@ -177,7 +159,6 @@ def _check_trees(value: Any, features: int | None, seen: set[int]) -> None:
         return
     seen.add(id(value))
     name = type(value).__name__
-    children: tuple[Any, ...] = ()
     if name == "Tree" and hasattr(value, "children_left"):
         sides = value.children_left, value.children_right
         _check_nodes(sides[0] != -1, sides, value.feature, features)
@@ -185,17 +166,10 @@ def _check_trees(value: Any, features: int | None, seen: set[int]) -> None:
         nodes = value.nodes
         sides = nodes["left"], nodes["right"]
         _check_nodes(nodes["is_leaf"] == 0, sides, nodes["feature_idx"], features)
-    elif isinstance(value, dict):
-        children = tuple(value.values())
-    elif isinstance(value, list | tuple):
-        children = tuple(value)
-    elif isinstance(value, np.ndarray) and value.dtype == object:
-        children = tuple(value.flat)
-    elif hasattr(value, "__dict__") and not isinstance(value, type):
-        features = vars(value).get("n_features_in_", features)
-        children = tuple(vars(value).values())
-    for child in children:
-        _check_trees(child, features, seen)
+    else:
+        features = getattr(value, "__dict__", {}).get("n_features_in_", features)
+        for child in children(value):
+            _check_trees(child, features, seen)
 
 
 def _check_nodes(

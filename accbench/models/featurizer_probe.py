@@ -18,7 +18,7 @@ def probe(featurizer: Featurizer, spec: str, rate_hz: float, length: int) -> Fea
     chirps = np.sin(np.array([0.37, 0.61, 0.83]) * sample**2 % (2 * np.pi))
     signal = (0.05 * chirps + [0.1, -0.9, 0.3]).astype(np.float32)
     starts = np.array([length, 2 * length])
-    with one_thread():
+    with one_thread(preload=False):
         windows = Windows((signal,), np.zeros(2, np.int64), starts, length, rate_hz)
         return transform(featurizer, spec, windows)
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from accbench.core.featurizer import Windowing
 
 FORMAT = "accbench-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest that is read. A file is written in the lowest that can hold it."""
 
 
 class _Part(BaseModel):
@@ -32,7 +33,7 @@ class Manifest(_Part):
     models whose classes the estimator uses, and `sha256` the file's other members."""
 
     format: str = FORMAT
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     model: Origin
     featurizer: Origin
     needs: list[Origin] = []
@@ -52,6 +53,10 @@ class Manifest(_Part):
     command: str | None
     versions: dict[str, str]
     created: str
+    cohort: str = ""
+    spliced: bool = False
+    person_data: Literal["task", "all"] = "task"
+    tuned_on: list[str] = []
     sha256: dict[str, str] = {}
 
     @property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import json
 import lzma
 import os
@@ -27,13 +28,15 @@ from accbench.core.outputs import check_output, notice_replacement
 from accbench.core.progress import log
 from accbench.models import estimator_file
 from accbench.models.featurizer_probe import check_featurizer
+from accbench.models.local_params import acts_outside
 from accbench.models.manifest import FORMAT, FORMAT_VERSION, Manifest, Origin
 from accbench.readers.archives import MAX_EXPANSION
-from accbench.registry.build import build
+from accbench.registry.build import build, load_factory
 from accbench.registry.discovery import Entry, registry
 from accbench.registry.hooks import Kind
+from accbench.registry.specs import Spec, literal
 
-_MANIFEST, _ESTIMATOR, _ARRAYS = "manifest.json", "estimator.skops", "arrays.safetensors"
+_MANIFEST, _ARRAYS = "manifest.json", "arrays.safetensors"
 _FREE_BYTES = 256 << 20
 _ARRAYS_NEEDED = {"probe", "typical", "scale", "radius"}
 _DAMAGE = (
@@ -77,7 +80,8 @@ class TrainedModel:
 
     def __repr__(self) -> str:
         about = self._manifest
-        source = f"{'simulated ' if about.simulated else ''}{about.dataset}, {about.task}"
+        marks = "simulated " * about.simulated + "spliced " * about.spliced
+        source = f"{marks}{about.dataset}, {about.task}"
         return f"<TrainedModel {about.model.spec} on {source}: {', '.join(self.classes)}>"
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -86,14 +90,20 @@ class TrainedModel:
         check_output(path, "model", overwrite)
         check_named(about.featurizer)
         own = _entry("model", about.model) if about.model.plugin else None
-        estimator, entries = estimator_file.dump([self.estimator, self._template], own)
+        with running(facts(self)):
+            pair = [self.estimator, self._template]
+            stored = estimator_file.dump(pair, own, self.estimator, self._arrays["probe"])
         # A file that would not open again is worse than none.
-        estimator_file.load(estimator, entries)
+        estimator_file.load(stored.members, stored.entries)
         arrays = {name: np.ascontiguousarray(array) for name, array in self._arrays.items()}
-        members = {_ESTIMATOR: estimator, _ARRAYS: safetensors.save(arrays)}
+        members = stored.members | {_ARRAYS: safetensors.save(arrays)}
         sums = {name: hashlib.sha256(data).hexdigest() for name, data in members.items()}
-        needs = [origin_of(entry, entry.component.name) for entry in entries]
-        manifest = about.model_copy(update={"sha256": sums, "needs": needs})
+        needs = [origin_of(entry, entry.component.name) for entry in stored.entries]
+        # The lowest that will do, so that earlier releases open what they can.
+        version = max(about.format_version, stored.format_version)
+        changes = {"sha256": sums, "needs": needs, "format_version": version}
+        manifest = about.model_copy(update=changes)
+        object.__setattr__(self, "_manifest", manifest)
         notice_replacement(path)
         with (
             replacing(path) as scratch,
@@ -143,18 +153,18 @@ def origin_of(entry: Entry | None, spec: str, params: Mapping[str, Any] | None =
 def load_model(path: str | os.PathLike[str]) -> TrainedModel:
     """Opens a file that `train` wrote. It runs no code from the file."""
     try:
-        manifest, estimator, arrays = _read(Path(path).expanduser())
+        manifest, members, arrays = _read(Path(path).expanduser())
         entries = [_entry("model", origin) for origin in manifest.needs]
-        _entry("featurizer", manifest.featurizer)
+        manifest = manifest.model_copy(update={"featurizer": _as_trained(manifest.featurizer)})
         featurizer = build("featurizer", manifest.featurizer.spec).instance
-        pair = estimator_file.load(estimator, entries)
+        pair = estimator_file.load(members, entries)
         if not (isinstance(pair, list) and len(pair) == 2 and hasattr(pair[0], "predict")):
             raise DataError("It holds no fitted estimator. Train the model again.")
         check_featurizer(featurizer, manifest, arrays["probe"])
     except AccbenchError as error:
         raise type(error)(f"Cannot load the model {path}. {error}") from error
     then, now = manifest.versions.get("scikit-learn"), installed().get("scikit_learn")
-    if then and now and then.split(".")[:2] != now.split(".")[:2]:
+    if "estimator.skops" in members and then and now and then.split(".")[:2] != now.split(".")[:2]:
         log.warning(
             f"{path} was trained with scikit-learn {then}, and this is {now}, which may read "
             "it differently. Train it again to be sure."
@@ -162,7 +172,25 @@ def load_model(path: str | os.PathLike[str]) -> TrainedModel:
     return TrainedModel(pair[0], featurizer, manifest, pair[1], arrays)
 
 
-def _read(path: Path) -> tuple[Manifest, bytes, dict[str, np.ndarray]]:
+def _as_trained(origin: Origin) -> Origin:
+    """The featurizer without optional parameters that act outside it. One that is newer than the
+    file takes its value in `former_defaults`, which gives the features as they were."""
+    factory, spec = load_factory(_entry("featurizer", origin)), Spec.parse(origin.spec)
+    parameters = inspect.signature(factory).parameters.values()
+    required = [p.name for p in parameters if p.default is p.empty]
+    params = {
+        name: text
+        for name, text in spec.params.items()
+        if name in required or not acts_outside(name, literal(text), factory)
+    }
+    former = getattr(factory, "former_defaults", {})
+    newer = {name: value for name, value in former.items() if name not in origin.params}
+    params |= {name: str(value) for name, value in newer.items()}
+    changes = {"spec": str(Spec(spec.name, params)), "params": origin.params | newer}
+    return origin.model_copy(update=changes)
+
+
+def _read(path: Path) -> tuple[Manifest, dict[str, bytes], dict[str, np.ndarray]]:
     if not path.is_file():
         raise DataError("There is no such file. `accbench train` writes one.")
     with path.open("rb") as file:
@@ -175,7 +203,8 @@ def _read(path: Path) -> tuple[Manifest, bytes, dict[str, np.ndarray]]:
                 raise DataError(f"It unpacks to over {most >> 20} MiB, which no model file does.")
             named = _MANIFEST in archive.namelist()
             manifest = _manifest(json.loads(archive.read(_MANIFEST)) if named else None)
-            members = {name: archive.read(name) for name in (_ESTIMATOR, _ARRAYS)}
+            names = [name for name in estimator_file.MEMBERS if name in manifest.sha256]
+            members = {name: archive.read(name) for name in (*names, _ARRAYS)}
         for name, data in members.items():
             if hashlib.sha256(data).hexdigest() != manifest.sha256[name]:
                 raise ValueError(f"the checksum of {name} is wrong")
@@ -186,7 +215,7 @@ def _read(path: Path) -> tuple[Manifest, bytes, dict[str, np.ndarray]]:
         raise DataError(
             f"It is damaged or cut short ({error}). Copy it again, or train the model again."
         ) from error
-    return manifest, members[_ESTIMATOR], arrays
+    return manifest, members, arrays
 
 
 def _manifest(found: Any) -> Manifest:
@@ -204,7 +233,7 @@ def _manifest(found: Any) -> Manifest:
         problem = error.errors()[0]
         raise ValueError(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}") from error
     if (
-        version != FORMAT_VERSION
+        version not in range(1, FORMAT_VERSION + 1)
         or manifest.featurizer.spec.split(":")[0] != manifest.featurizer.name
     ):
         raise ValueError("its manifest contradicts itself")

@@ -95,11 +95,16 @@ def run_job(function: Callable[[Job], Answer], number: int, job: Job) -> tuple[i
 
 
 @contextmanager
-def one_thread() -> Iterator[None]:
+def one_thread(preload: bool = True) -> Iterator[None]:
     """Sums depend on how many threads share them, and scores must not depend on --jobs.
 
-    What a component prints goes to stderr, since stdout is for results.
+    What a component prints goes to stderr, since stdout is for results. Without `preload`,
+    a library that is first imported inside keeps its threads, and a second of start-up is saved.
     """
+    if preload:
+        # These bring their own BLAS and OpenMP, which a job may be the first to load.
+        import scipy.linalg  # noqa: F401
+        import sklearn.base  # noqa: F401
     with _thread_pools(len(sys.modules)).limit(limits=1), redirect_stdout(sys.stderr):
         yield
 
@@ -107,9 +112,6 @@ def one_thread() -> Iterator[None]:
 @lru_cache(maxsize=1)
 def _thread_pools(modules_loaded: int) -> Any:
     """Looking for the pools is slow, so it is repeated only after an import."""
-    # These bring their own BLAS and OpenMP, which a job may be the first to load.
-    import scipy.linalg  # noqa: F401
-    import sklearn.base  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

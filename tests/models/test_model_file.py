@@ -152,7 +152,7 @@ def test_a_tree_that_points_outside_itself_is_refused(humming, tmp_path):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": 2}, "newer format version 2.*Upgrade"),
+        ({"format_version": 3}, "newer format version 3.*Upgrade"),
         ({"format": "other"}, "not a model file"),
         ({"hop_s": -1}, "damaged.*hop_s"),
         ({"sha256": {"estimator.skops": "0"}}, "checksum"),

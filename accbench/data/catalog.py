@@ -1,4 +1,4 @@
-"""Turns what a user typed after `--dataset` into a dataset, and describes datasets."""
+"""Turns what a user typed after `--dataset` into a dataset, and says where its files are."""
 
 from __future__ import annotations
 
@@ -103,6 +103,7 @@ def _registered(spec: str, name: str) -> Built:
 
 
 def _folder(root: Path, name: str | None = None) -> Built:
+    # It brings in the file readers, which a run on a registered dataset need not wait for.
     from accbench.data.folder import FolderDataset
 
     if not root.is_dir():

@@ -14,11 +14,10 @@ from filelock import FileLock
 
 from accbench.core.dataset import Card, Dataset
 from accbench.core.errors import AccbenchError, DataError, some
-from accbench.core.files import home
+from accbench.core.files import INDEX, home
 from accbench.core.progress import log, progress
 from accbench.data.catalog import (
     DATA_VERSION,
-    INDEX,
     MARKER,
     NAME,
     build_dataset,
@@ -29,6 +28,7 @@ from accbench.data.catalog import (
 )
 from accbench.data.checksums import Listed, listed_files
 from accbench.data.download import download
+from accbench.data.folder import FolderDataset
 from accbench.data.notices import each_once
 from accbench.readers import archives
 from accbench.registry.build import build
@@ -227,8 +227,6 @@ def _folder_with_index(copy: Path, name: str, source: Path) -> Path:
 
 def _read_through(name: str, root: Path, registered: bool) -> None:
     """Fails now, while nothing is installed, on whatever would fail a run later."""
-    from accbench.data.folder import FolderDataset
-
     dataset: Dataset = (
         build("dataset", name, root=root).instance if registered else FolderDataset(root, name)
     )

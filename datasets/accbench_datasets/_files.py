@@ -46,6 +46,14 @@ def intervals_of(
     ]
 
 
+def on_even_grid(
+    time_s: np.ndarray, samples: np.ndarray, rate_hz: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Even times from the first sample's to the last's, and the signal interpolated at them."""
+    grid_s = time_s[0] + np.arange(round((time_s[-1] - time_s[0]) * rate_hz) + 1) / rate_hz
+    return grid_s, np.column_stack([np.interp(grid_s, time_s, axis) for axis in samples.T])
+
+
 def in_g(samples: np.ndarray, path: Path) -> np.ndarray:
     """The samples in g, for a layout that does not state its unit: gravity tells it."""
     sizes = np.linalg.norm(samples, axis=1)

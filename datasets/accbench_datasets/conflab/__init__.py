@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from accbench import DataError, Interval, Recording, load_card
-from accbench_datasets._files import in_g, intervals_of, log, read_table
+from accbench_datasets._files import in_g, intervals_of, log, on_even_grid, read_table
 
 RATE_HZ = 50.0
 FRAME_RATE_HZ = 59.94
@@ -117,5 +117,4 @@ def _pieces(path: Path) -> Iterator[tuple[float, np.ndarray]]:
     if len(gaps):
         log.warning(f"{path.name} is split at {len(gaps)} gaps.")
     for times, values in zip(np.split(time_s, gaps), np.split(signal, gaps), strict=True):
-        grid = times[0] + np.arange(round((times[-1] - times[0]) * RATE_HZ) + 1) / RATE_HZ
-        yield float(times[0]), np.column_stack([np.interp(grid, times, axis) for axis in values.T])
+        yield float(times[0]), on_even_grid(times, values, RATE_HZ)[1]

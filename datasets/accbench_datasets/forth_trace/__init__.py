@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from accbench import Card, Recording, load_card
-from accbench_datasets._files import ONE_G, intervals_of, log, read_table, runs
+from accbench_datasets._files import ONE_G, intervals_of, log, on_even_grid, read_table, runs
 
 RATE_HZ = 51.2
 PEOPLE = 15
@@ -59,8 +59,7 @@ class ForthTrace:
         pieces = zip(np.split(stamps_ms, gaps), np.split(rows, gaps), strict=True)
         for number, (stamps, piece) in enumerate(pieces, 1):
             time_s = _spread(stamps) / 1000
-            grid_s = time_s[0] + np.arange(int((time_s[-1] - time_s[0]) * RATE_HZ) + 1) / RATE_HZ
-            signal = np.column_stack([np.interp(grid_s, time_s, axis) for axis in piece[:, 1:4].T])
+            grid_s, signal = on_even_grid(time_s, piece[:, 1:4], RATE_HZ)
             codes = piece[np.searchsorted(time_s, grid_s, side="right") - 1, 11]
             yield Recording(
                 f"{subject}#{number}" if len(gaps) else subject,

@@ -5,6 +5,7 @@ from accbench import Component, hookimpl
 _FACTORIES = {
     "respeck": "respeck:Respeck",
     "respeck-day": "respeck_day:RespeckDay",
+    "respeck-2025": "respeck_2025:Respeck2025",
     "thingy": "thingy:Thingy",
     "forth-trace": "forth_trace:ForthTrace",
     "hapt": "hapt:Hapt",

@@ -108,6 +108,9 @@ def info(
     print_table(map(_task, card["tasks"]), columns)
     if described := [task for task in card["tasks"] if task["description"]]:
         print_text("\n" + "\n".join(f"{task['name']}: {task['description']}" for task in described))
+    for task in card["tasks"]:
+        if task["unranked"]:
+            print_text(f"\n{task['name']} is not ranked. {task['unranked']}")
     for title, key in (("Known faults", "faults"), ("Copies, left out of every task", "copies")):
         if card[key]:
             print_text(f"\n{title}:\n" + "\n".join(f"- {line}" for line in card[key]))

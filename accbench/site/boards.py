@@ -14,66 +14,33 @@ import numpy as np
 from accbench.core.files import slug
 from accbench.core.hashing import digest, natural_key
 from accbench.registry.discovery import registry
-from accbench.registry.specs import Spec
 from accbench.results.record import Record
 from accbench.results.statistics import LEVEL, corrected_p
-from accbench.site.record_folders import Unscored
+from accbench.site.installed import Installed
+from accbench.site.record_folders import WITHDRAWN, Unscored
+from accbench.site.settings import (
+    Setting,
+    board_key,
+    data_key,
+    entry_key,
+    largest_k,
+    person_data,
+    setting_of_cell,
+)
 
 _PROTOCOL_ORDER = ("loso", "loso-calibration", "contamination-free", "cross-dataset")
-# These change how the training people are dealt, or which sizes are tried, but no test window.
-_SAME_WINDOWS = {"subject-kfold": ("folds",), "loso-calibration": ("folds", "k")}
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What a board's entries have in common. `options` holds whatever else was set by hand."""
-
-    dataset: str
-    test_dataset: str | None
-    task: str
-    protocol: str
-    options: tuple[tuple[str, Any], ...] = ()
-
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> Setting:
-        spec = Spec.parse(arguments["protocol"])
-        free = _SAME_WINDOWS.get(spec.name, ())
-        name = "loso" if spec.name == "subject-kfold" else spec.name
-        protocol = Spec(name, {key: v for key, v in spec.params.items() if key not in free})
-        names = ("window_s", "hop_s", "max_subjects", "seed")
-        return cls(
-            arguments["dataset"],
-            arguments.get("test_dataset"),
-            arguments.get("task") or "",
-            str(protocol),
-            tuple((name, arguments[name]) for name in names if arguments.get(name)),
-        )
-
-
-def _own(name: str) -> str:
-    return f"{name} (own)" if name in registry().names("dataset") else name
-
-
-def setting_of(record: Record) -> Setting:
-    """The window and the hop are left out: the record always has them, and `Board` adds them."""
-    specs = {kind: component["spec"] for kind, component in record["components"].items()}
-    for kind, name in (("dataset", record["dataset"]), ("test_dataset", record["test_dataset"])):
-        # A folder or an object goes by its card's name, which may be a registered dataset's too.
-        if name and kind in specs and record["components"][kind]["plugin"] is None:
-            specs[kind] = _own(name)
-    return Setting.of(
-        specs
-        | {"task": record["task"], "max_subjects": record["max_subjects"], "seed": record["seed"]}
-    )
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """`rank` is None on a leaky board. `p` is against the leader, corrected over all pairs."""
+    """`rank` is None on a board that ranks nothing. `p` is against the leader, corrected over
+    all pairs. `tuned` says that the model was tuned on the data that scores it.
+    `outdated` lists the parts whose code has changed since the record was made."""
 
     name: str
     record: Record
-    path: Path
+    tuned: bool
+    outdated: list[str]
     rank: int | None = None
     p: float | None = None
 
@@ -93,10 +60,16 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Board:
-    """Entries scored on the same windows, best first, and the cells without a score."""
+    """Entries scored on the same windows, best first, and the cells without a score.
+
+    `unranked` is the reason why its task ranks nothing.
+    """
 
     setting: Setting
     entries: tuple[Entry, ...]
+    simulated: bool
+    spliced: bool
+    unranked: str
     unscored: tuple[Unscored, ...] = ()
     variant: str = ""
 
@@ -105,8 +78,18 @@ class Board:
         return self.entries[0].record if self.entries else None
 
     @property
+    def leader(self) -> Entry | None:
+        return self.entries[0] if self.entries and self.entries[0].rank else None
+
+    @property
     def leaky(self) -> bool:
         return any(entry.record["leaky"] for entry in self.entries)
+
+    @property
+    def plain(self) -> bool:
+        """True if its scores may stand beside other boards' with no word of caution."""
+        altered = self.spliced or self.setting.perturb or self.setting.options
+        return not (altered or self.variant or self.unranked)
 
     @cached_property
     def notes(self) -> list[str]:
@@ -121,7 +104,7 @@ class Board:
 
     @property
     def k(self) -> int | None:
-        return _largest_k(self.first) if self.first else None
+        return largest_k(self.first) if self.first else None
 
     @cached_property
     def title(self) -> str:
@@ -131,11 +114,12 @@ class Board:
 
     @cached_property
     def subtitle(self) -> str:
-        more = [f"{name.replace('_', ' ')} {value}" for name, value in self.setting.options]
+        setting = self.setting
+        more = [f"{name.replace('_', ' ')} {value}" for name, value in setting.options]
         if self.k is not None:
             more.insert(0, f"k = {self.k}")
-        parts = [self.setting.task, self.setting.protocol, *more, self.variant]
-        return ", ".join(filter(None, parts))
+        more += ["SPLICED" * self.spliced, setting.perturb and f"PERTURBED ({setting.perturb})"]
+        return ", ".join(filter(None, [setting.task, setting.protocol, *more, self.variant]))
 
     @cached_property
     def slug(self) -> str:
@@ -147,28 +131,17 @@ def page_name(text: str) -> str:
     return f"{slug(text).lower()}-{digest(text)[:6]}"
 
 
-def _largest_k(record: Record) -> int | None:
-    return max(map(int, record.get("curve", {})), default=None)
-
-
-def board_key(record: Record) -> tuple[Any, ...]:
-    """Records with one key belong on one board, and must share their `data_key`."""
-    shape = (record["window_s"], record["hop_s"], record["metric"], _largest_k(record))
-    return (setting_of(record), *shape, record["simulated"], record["leaky"])
-
-
-def data_key(record: Record) -> str:
-    """Of what a record was tested on, and of what it could train on."""
-    checksums = record["windows_checksum"], record["data_checksum"]
-    return digest(checksums, record["classes"], record.get("matching"))
-
-
-def make_boards(records: Mapping[Path, Record], unscored: Sequence[Unscored] = ()) -> list[Board]:
+def make_boards(
+    records: Mapping[Path, Record],
+    unscored: Sequence[Unscored] = (),
+    installed: Installed | None = None,
+) -> list[Board]:
     """Records of one key but other data, as when a folder changed, are never ranked together."""
-    groups: dict[tuple[Any, ...], dict[Path, Record]] = defaultdict(dict)
-    for path, record in records.items():
-        groups[*board_key(record), data_key(record)][path] = record
-    boards = [Board(key[0], _ranked(_newest(group))) for key, group in groups.items()]
+    installed = installed or Installed()
+    groups: dict[tuple[Any, ...], list[Record]] = defaultdict(list)
+    for record in records.values():
+        groups[*board_key(record), data_key(record)].append(record)
+    boards = [_board(key[0], group, installed) for key, group in groups.items()]
     titles = Counter(board.title for board in boards)
     boards = [
         replace(board, variant=_variant(key)) if titles[board.title] > 1 else board
@@ -176,14 +149,27 @@ def make_boards(records: Mapping[Path, Record], unscored: Sequence[Unscored] = (
     ]
     cells: dict[Setting, list[Unscored]] = defaultdict(list)
     for cell in unscored:
-        folders = {
-            kind: _own(Path(name).name)
-            for kind in ("dataset", "test_dataset")
-            if Path(name := cell.arguments.get(kind, "")).is_absolute()
-        }
-        cells[Setting.of(cell.arguments | folders)].append(cell)
-    boards += [Board(setting, ()) for setting in cells.keys() - {b.setting for b in boards}]
+        cells[setting_of_cell(cell.arguments)].append(cell)
+    boards += [_board(s, [], installed) for s in cells.keys() - {b.setting for b in boards}]
     return sorted((_with_cells(b, cells.get(b.setting, [])) for b in boards), key=_order)
+
+
+def _board(setting: Setting, records: Sequence[Record], installed: Installed) -> Board:
+    cards = list(filter(None, map(installed.card, (setting.dataset, setting.test_dataset))))
+    first: Mapping[str, Any] = records[0] if records else {}
+    simulated = first["simulated"] if first else any(card.simulated for card in cards)
+    spliced = bool(first.get("spliced")) or any(card.spliced for card in cards)
+    # The card is asked too, since a task may lose its ranking after its records were made.
+    scored_task = first.get("matching", {}).get("test_task", setting.task)
+    task = installed.task(setting.test_dataset or setting.dataset, scored_task)
+    reasons = [task and task.unranked, *(record.get("unranked") for record in records)]
+    unranked = str(next(filter(None, reasons), ""))
+    entries = _newest(records, installed)
+    if unranked or first.get("leaky"):
+        entries.sort(key=lambda entry: entry.name)
+    else:
+        entries = _ranked(entries)
+    return Board(setting, tuple(entries), simulated, spliced, unranked)
 
 
 def _variant(key: tuple[Any, ...]) -> str:
@@ -191,11 +177,18 @@ def _variant(key: tuple[Any, ...]) -> str:
 
 
 def _with_cells(board: Board, cells: Iterable[Unscored]) -> Board:
-    """A model that has an entry here, with fewer folds say, is not also listed as not run."""
-    listed, kept = {entry.record["model"] for entry in board.entries}, []
-    for cell in sorted(cells, key=lambda cell: (cell.status == "skipped", cell.arguments["model"])):
-        if (name := cell.arguments["model"].partition(":")[0]) not in listed:
-            listed.add(name)
+    """A model that has an entry here, with fewer folds say, is not also listed as not run.
+    A withdrawn record is listed until the very same model has an entry again."""
+    names = {entry.record["model"] for entry in board.entries}
+    specs = {entry.record["components"]["model"]["spec"] for entry in board.entries}
+    kept = []
+    for cell in sorted(
+        cells, key=lambda c: (c.status != WITHDRAWN, c.status == "skipped", c.model)
+    ):
+        name = cell.model.partition(":")[0]
+        if cell.model not in specs if cell.status == WITHDRAWN else name not in names:
+            names.add(name)
+            specs.add(cell.model)
             kept.append(cell)
     return replace(board, unscored=tuple(kept))
 
@@ -204,31 +197,23 @@ def _order(board: Board) -> tuple[Any, ...]:
     name = board.setting.protocol.partition(":")[0]
     place = _PROTOCOL_ORDER.index(name) if name in _PROTOCOL_ORDER else len(_PROTOCOL_ORDER)
     crossed = bool(board.setting.test_dataset)
-    return natural_key(board.dataset), crossed, board.setting.task, place, board.title
+    return natural_key(slug(board.dataset)), crossed, board.setting.task, place, board.title
 
 
-def entry_key(record: Record) -> str:
-    """Equal for repeats of one run, though the code or the packages changed between them."""
-    kinds = ("model", "featurizer", "protocol")
-    parts = [record["components"][kind] for kind in kinds]
-    return digest([[part["name"], part["params"]] for part in parts])
-
-
-def _newest(records: Mapping[Path, Record]) -> list[Entry]:
-    by_age = sorted(records.items(), key=lambda item: item[1]["created"])
-    latest = {entry_key(r): (path, r) for path, r in by_age}
+def _newest(records: Sequence[Record], installed: Installed) -> list[Entry]:
+    latest = {entry_key(record): record for record in sorted(records, key=lambda r: r["created"])}
     entries, seen = [], Counter[tuple[str, str]]()
-    for path, record in latest.values():
+    for record in latest.values():
+        name = record["entry"] + " (all recordings)" * (person_data(record) == "all")
         # Estimator objects of one class differ in parameters that their name does not show.
-        seen[key := (record["entry"], record["components"]["protocol"]["spec"])] += 1
+        seen[key := (name, record["components"]["protocol"]["spec"])] += 1
         suffix = f" ({seen[key]})" if seen[key] > 1 else ""
-        entries.append(Entry(record["entry"] + suffix, record, path))
+        tuned = installed.tuned_on_its_data(record)
+        entries.append(Entry(name + suffix, record, tuned, installed.outdated(record)))
     return entries
 
 
-def _ranked(entries: list[Entry]) -> tuple[Entry, ...]:
-    if any(entry.record["leaky"] for entry in entries):
-        return tuple(sorted(entries, key=lambda entry: entry.name))
+def _ranked(entries: list[Entry]) -> list[Entry]:
     undefined = [entry for entry in entries if entry.score is None]
     scored = sorted(
         (entry for entry in entries if entry.score is not None),
@@ -240,7 +225,7 @@ def _ranked(entries: list[Entry]) -> tuple[Entry, ...]:
         replace(entry, rank=scores.index(entry.score) + 1, p=None if np.isnan(v) else float(v))
         for entry, v in zip(scored, p, strict=True)
     ]
-    return (*ranked, *undefined)
+    return [*ranked, *undefined]
 
 
 def _subject_scores(entries: Sequence[Entry]) -> np.ndarray:

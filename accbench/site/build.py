@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,7 @@ from accbench.registry.discovery import registry
 from accbench.site import exports, plots, wording
 from accbench.site.boards import Board, make_boards, page_name
 from accbench.site.catalogue import Catalogue, DatasetPage
-from accbench.site.consistency import contradictions
-from accbench.site.record_folders import Filed, Folders, read_folders, result_folders
+from accbench.site.record_folders import Folders, read_folders, result_folders
 
 _HERE = Path(__file__).parent
 # Lists the files that we wrote, so that a rebuild replaces those and no others.
@@ -29,18 +29,12 @@ _RECORD_SUFFIX = ".json.txt"
 
 def read_catalogue(folders: list[Path]) -> Catalogue:
     """The boards of the sound records. Any other file is passed over, with a notice."""
-    filed: Filed = read_folders(folders)
-    sound = {}
-    for path, record in filed.records.items():
-        if problems := contradictions(record):
-            filed.problems.append(f"{path}: {problems[0]}.")
-        else:
-            sound[path] = record
+    filed = read_folders(folders)
     for problem in filed.problems:
         log.warning(f"Left out: {problem}")
-    if not sound:
+    if not (filed.records or filed.unscored):
         raise DataError(f"There is no sound record in {', '.join(map(str, folders))}.")
-    return Catalogue(make_boards(sound, filed.unscored))
+    return Catalogue(make_boards(filed.records, filed.unscored))
 
 
 def build_leaderboard(out: str | os.PathLike[str], *, results: Folders = None) -> Path:
@@ -52,7 +46,7 @@ def build_leaderboard(out: str | os.PathLike[str], *, results: Folders = None) -
     root = Path(out)
     if root.exists() and not root.is_dir():
         raise AccbenchError(f"--out must name a folder, and {root} is a file.")
-    files = dict(_Site(read_catalogue(result_folders(results))).files())
+    files = dict(site_files(read_catalogue(result_folders(results))))
     manifest = root / _MANIFEST
     old = set(manifest.read_text("utf-8").splitlines()) if manifest.is_file() else set()
     for name in sorted(files.keys() - old):
@@ -69,58 +63,57 @@ def build_leaderboard(out: str | os.PathLike[str], *, results: Folders = None) -
     return root / "index.html"
 
 
-class _Site:
-    def __init__(self, catalogue: Catalogue) -> None:
-        self.catalogue = catalogue
-        self.templates = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(_HERE / "templates"),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        self.templates.globals |= {
-            "words": wording,
-            "page_name": page_name,
-            "catalogue": catalogue,
-            "version": __version__,
-            "record_suffix": _RECORD_SUFFIX,
-        }
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals |= {
+        "words": wording,
+        "page_name": page_name,
+        "version": __version__,
+        "record_suffix": _RECORD_SUFFIX,
+    }
+    return templates
 
-    def page(self, template: str, root: str = "../", **values: Any) -> str:
-        return self.templates.get_template(f"{template}.html").render(root=root, **values)
 
-    def files(self) -> Iterator[tuple[str, str]]:
-        catalogue = self.catalogue
-        for asset in sorted((_HERE / "assets").iterdir()):
-            yield f"assets/{asset.name}", asset.read_text("utf-8")
-        yield "index.html", self.page("index", root="")
-        for simulated, name in ((False, "real"), (True, "simulated")):
-            if found := [i for i in catalogue.inflations if i.dataset.simulated == simulated]:
-                yield f"plots/inflation-{name}.svg", plots.inflation_svg(found)
-        for model, rows in catalogue.models.items():
-            claims = registry().claims.get(("model", model))
-            summary = claims[0].component.summary if claims else ""
-            html = self.page("model", model=model, rows=rows, summary=summary)
-            yield f"models/{page_name(model)}.html", html
-        with progress("Boards", len(catalogue.boards)) as advance:
-            for dataset in catalogue.datasets:
-                yield f"datasets/{dataset.slug}.html", self.page("dataset", dataset=dataset)
-                for board in dataset.boards:
-                    yield from self.board_files(dataset, board)
-                    advance(1)
+def _page(template: str, root: str = "../", **values: Any) -> str:
+    return _templates().get_template(f"{template}.html").render(root=root, **values)
 
-    def board_files(self, dataset: DatasetPage, board: Board) -> Iterator[tuple[str, str]]:
-        yield f"boards/{board.slug}.html", self.page("board", dataset=dataset, board=board)
-        if not board.entries:
-            return
-        yield f"downloads/{board.slug}.csv", exports.board_csv(board)
-        yield f"downloads/{board.slug}.tex", exports.board_latex(board, dataset.simulated)
-        yield f"plots/{board.slug}-subjects.svg", plots.subjects_svg(board, dataset.simulated)
-        if board.k is not None:
-            yield f"plots/{board.slug}-curves.svg", plots.curves_svg(board, dataset.simulated)
-        for number, entry in enumerate(board.entries, 1):
-            yield (
-                f"records/{board.slug}-{number}{_RECORD_SUFFIX}",
-                json.dumps(entry.record, indent=1),
-            )
+
+def site_files(catalogue: Catalogue) -> Iterator[tuple[str, str]]:
+    """Each file's path in the site, and its text."""
+    for asset in sorted((_HERE / "assets").iterdir()):
+        yield f"assets/{asset.name}", asset.read_text("utf-8")
+    yield "index.html", _page("index", root="", catalogue=catalogue)
+    for simulated, name in ((False, "real"), (True, "simulated")):
+        if found := [i for i in catalogue.inflations if i.dataset.simulated == simulated]:
+            yield f"plots/inflation-{name}.svg", plots.inflation_svg(found)
+    for model, rows in catalogue.models.items():
+        claims = registry().claims.get(("model", model))
+        summary = claims[0].component.summary if claims else ""
+        html = _page("model", model=model, rows=rows, summary=summary)
+        yield f"models/{page_name(model)}.html", html
+    with progress("Boards", len(catalogue.boards)) as advance:
+        for dataset in catalogue.datasets:
+            yield f"datasets/{dataset.slug}.html", _page("dataset", dataset=dataset)
+            for board in dataset.boards:
+                yield from _board_files(dataset, board)
+                advance(1)
+
+
+def _board_files(dataset: DatasetPage, board: Board) -> Iterator[tuple[str, str]]:
+    yield f"boards/{board.slug}.html", _page("board", dataset=dataset, board=board)
+    if not board.entries:
+        return
+    yield f"downloads/{board.slug}.csv", exports.board_csv(board)
+    yield f"downloads/{board.slug}.tex", exports.board_latex(board)
+    yield f"plots/{board.slug}-subjects.svg", plots.subjects_svg(board)
+    if board.k is not None:
+        yield f"plots/{board.slug}-curves.svg", plots.curves_svg(board)
+    for number, entry in enumerate(board.entries, 1):
+        yield f"records/{board.slug}-{number}{_RECORD_SUFFIX}", json.dumps(entry.record, indent=1)

@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
-from accbench.core.errors import AccbenchError
-from accbench.data.catalog import dataset_info
-from accbench.registry.discovery import registry
+from accbench.core.dataset import Card
 from accbench.site.boards import Board, Entry, page_name
+from accbench.site.installed import Installed
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +17,7 @@ class DatasetPage:
 
     name: str
     simulated: bool
-    card: dict[str, Any] | None
+    card: Card | None
     boards: tuple[Board, ...]
 
     @property
@@ -27,8 +25,8 @@ class DatasetPage:
         return page_name(self.name + " simulated" * self.simulated)
 
     @property
-    def faults(self) -> list[str]:
-        return self.card["faults"] if self.card else []
+    def faults(self) -> tuple[str, ...]:
+        return self.card.faults if self.card else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +38,11 @@ class Matrix:
     metric: str
     simulated: bool
     datasets: list[str]
-    cells: dict[tuple[str, str], float]
+    cells: dict[tuple[str, str], Entry]
+
+    @property
+    def tuned(self) -> bool:
+        return any(entry.tuned for entry in self.cells.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +66,9 @@ class Catalogue:
     def datasets(self) -> list[DatasetPage]:
         groups: dict[tuple[str, bool], list[Board]] = defaultdict(list)
         for board in self.boards:
-            groups[board.dataset, _simulated(board)].append(board)
+            groups[board.dataset, board.simulated].append(board)
         pages = [
-            DatasetPage(name, simulated, _info(name), tuple(boards))
+            DatasetPage(name, simulated, Installed().card(name), tuple(boards))
             for (name, simulated), boards in groups.items()
         ]
         return sorted(pages, key=lambda page: page.simulated)
@@ -81,23 +83,23 @@ class Catalogue:
         return dict(sorted(found.items()))
 
     def _plain(self) -> list[tuple[DatasetPage, Board, Entry, float]]:
-        """The scored entries of boards with default options, the most folds last."""
+        """The scored entries of the plain boards, the most folds last."""
         found = [
             (page, board, entry, entry.score)
             for rows in self.models.values()
             for page, board, entry in rows
-            if entry.score is not None and not (board.setting.options or board.variant)
+            if entry.score is not None and board.plain
         ]
         return sorted(found, key=lambda row: row[2].record["folds"])
 
     @cached_property
     def matrices(self) -> list[Matrix]:
-        cells: dict[tuple[str, str, str, bool], dict[tuple[str, str], float]] = defaultdict(dict)
-        for page, board, entry, score in self._plain():
+        cells: dict[tuple[str, str, str, bool], dict[tuple[str, str], Entry]] = defaultdict(dict)
+        for page, board, entry, _ in self._plain():
             setting = board.setting
             if (setting.test_dataset or setting.protocol == "loso") and not board.leaky:
                 key = (entry.name, setting.task, entry.record["metric"], page.simulated)
-                cells[key][setting.dataset, setting.test_dataset or setting.dataset] = score
+                cells[key][setting.dataset, setting.test_dataset or setting.dataset] = entry
         return [
             Matrix(*key, names, {pair: v for pair, v in found.items() if pair[0] in names})
             for key, found in sorted(cells.items(), key=lambda item: (item[0][3], item[0]))
@@ -115,17 +117,3 @@ class Catalogue:
                 metric = entry.record["metric"]
                 found.append(Inflation(page, task, entry.name, metric, protocol, score, clean))
         return sorted(found, key=lambda i: (i.dataset.simulated, i.dataset.name, i.task, i.entry))
-
-
-def _simulated(board: Board) -> bool:
-    if board.first:
-        return board.first["simulated"]
-    names = filter(None, [board.setting.dataset, board.setting.test_dataset])
-    return any((_info(name.partition(":")[0]) or {}).get("simulated") for name in names)
-
-
-def _info(name: str) -> dict[str, Any] | None:
-    try:
-        return dataset_info(name) if name in registry().names("dataset") else None
-    except AccbenchError:
-        return None

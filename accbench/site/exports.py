@@ -7,6 +7,7 @@ from tabulate import tabulate
 from accbench.core.text import csv_text
 from accbench.site import wording
 from accbench.site.boards import Board
+from accbench.site.settings import person_data
 
 _LATEX = str.maketrans(
     {char: f"\\{char}" for char in "&%$#_{}"}
@@ -45,19 +46,25 @@ def board_csv(board: Board) -> str:
             "uses": " ".join(entry.record["uses"]),
             "cost_s": round(wording.cost_s(entry.record), 3),
             "command": entry.record["command"],
+            "spliced": board.spliced,
+            "perturb": board.setting.perturb,
+            "unranked": board.unranked,
+            "person_data": person_data(entry.record),
+            "tuned_on_this_data": entry.tuned,
+            "outdated": " ".join(entry.outdated),
         }
         for entry in board.entries
     ]
     return csv_text([rows[0].keys(), *(row.values() for row in rows)])
 
 
-def board_latex(board: Board, simulated: bool) -> str:
+def board_latex(board: Board) -> str:
     """A table environment that needs no package."""
     metric = wording.metric_name(board.entries[0].record["metric"])
     rows = [["Rank", "Model", metric, "95% interval", "Folds"]] + [
         [
             wording.rank(entry),
-            entry.name,
+            entry.name + wording.cautions(entry),
             wording.number(entry.score),
             wording.interval(entry),
             str(entry.record["folds"]),
@@ -65,8 +72,7 @@ def board_latex(board: Board, simulated: bool) -> str:
         for entry in board.entries
     ]
     cells = [[cell.translate(_LATEX) for cell in row] for row in rows]
-    marks = [wording.SIMULATED] * simulated + [wording.LEAKY] * board.leaky
-    ties = [] if board.leaky else ["= marks entries that cannot be told from the leader."]
-    caption = " ".join([f"{board.title}.", *marks, *ties]).translate(_LATEX)
+    ties = ["= marks entries that cannot be told from the leader."] * bool(board.leader)
+    caption = " ".join([f"{board.title}.", *wording.marks(board).values(), *ties]).translate(_LATEX)
     table = tabulate(cells[1:], cells[0], "latex_raw", disable_numparse=True)
     return f"\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n{table}\n\\end{{table}}\n"

@@ -21,7 +21,9 @@ _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": " "}
 
 
 def text(value: str) -> str:
-    escaped = re.sub(r"([\\`*_\[\]|#~$])", r"\\\1", printable(value))
+    escaped = re.sub(
+        r"([\\`*_\[\]|#~$])", r"\\\1", printable(value.encode(errors="replace").decode())
+    )
     return re.sub(r"[&<>\n]", lambda found: _ENTITIES[found.group()], escaped)
 
 
@@ -51,6 +53,16 @@ def generated_in(folder: Path) -> dict[str, str]:
     return {name: content for name, content in texts.items() if content.startswith(GENERATED)}
 
 
+def stale_tables(catalogue: Catalogue, folder: Path) -> list[str]:
+    """Any edit of the code changes which entries are outdated, so those lines do not count."""
+    marks = re.compile(f"\n\n{re.escape(wording.OUTDATED)}.*")
+    due, written = (
+        {name: marks.sub("", content) for name, content in tables.items()}
+        for tables in (documents(catalogue), generated_in(folder))
+    )
+    return sorted(name for name in due | written if due.get(name) != written.get(name))
+
+
 def write_tables(catalogue: Catalogue, folder: Path) -> list[Path]:
     new, old = documents(catalogue), generated_in(folder)
     for name in new.keys() - old.keys():
@@ -76,15 +88,18 @@ def _overview(catalogue: Catalogue) -> list[str]:
             [f"[{text(page.name)}]({_file(page, catalogue)})", *_leader(board)]
             for page in catalogue.datasets
             for board in page.boards
-            if page.simulated == simulated and board.entries and board.entries[0].rank
-            if not board.setting.test_dataset
+            if page.simulated == simulated and not board.leaky
+            # The matrices below have the plain boards across datasets.
+            if not (board.setting.test_dataset and board.plain and board.leader)
+            if board.entries or wording.not_run(board)
         ]
         if rows:
             headers = ["Dataset", "Board", "Leader", "Score", "95% interval", "Entries", "Not run"]
             blocks += [f"## {title}", wording.SIMULATED * simulated, _table(rows, headers)]
         if matrices := [m for m in catalogue.matrices if m.simulated == simulated]:
             blocks += ["### Across datasets", "Trained on one dataset → tested on another."]
-            blocks += _across(matrices)
+            tuned = any(matrix.tuned for matrix in matrices)
+            blocks += [*_across(matrices), wording.MATRIX_TUNED * tuned]
         if found := [i for i in catalogue.inflations if i.dataset.simulated == simulated]:
             rows = [
                 [
@@ -100,13 +115,15 @@ def _overview(catalogue: Catalogue) -> list[str]:
 
 
 def _leader(board: Board) -> list[str]:
-    entry = board.entries[0]
+    tested = f"→ {board.setting.test_dataset}, " * bool(board.setting.test_dataset)
+    title, counts = text(tested + board.subtitle), [str(len(board.entries)), wording.not_run(board)]
+    if not (entry := board.leader):
+        return [title, wording.no_leader(board), "", "", *counts]
     score = f"{wording.number(entry.score)} {wording.metric_name(entry.record['metric'])}"
     tied = sum(other.with_leader for other in board.entries) - 1
-    name = text(wording.short(entry.name)) + wording.context(entry.record)
+    name = text(wording.short(entry.name)) + wording.cautions(entry)
     name += f", and {tied} not told apart" if tied else ""
-    counts = str(len(board.entries)), wording.not_run(board)
-    return [text(board.subtitle), name, score, wording.interval(entry), *counts]
+    return [title, name, score, wording.interval(entry), *counts]
 
 
 def _across(matrices: Sequence[Matrix]) -> Iterator[str]:
@@ -117,7 +134,7 @@ def _across(matrices: Sequence[Matrix]) -> Iterator[str]:
         rows = [
             [
                 text(wording.short(matrix.entry)),
-                *(f"{matrix.cells[pair]:.3f}" if pair in matrix.cells else "" for pair in pairs),
+                *(wording.matrix_cell(matrix.cells.get(pair)) for pair in pairs),
             ]
             for matrix in own
         ]
@@ -130,7 +147,8 @@ def _dataset(page: DatasetPage) -> list[str]:
     if page.faults:
         blocks += ["Known faults of the data:", "\n".join(f"- {text(f)}" for f in page.faults)]
     for board in page.boards:
-        blocks += [f"## {text(board.title)}", wording.LEAKY * board.leaky]
+        marks = [mark for mark in wording.marks(board).values() if mark != wording.SIMULATED]
+        blocks += [f"## {text(board.title)}", *map(text, marks)]
         if board.first:
             metric = wording.metric_name(board.first["metric"])
             rows = [
@@ -140,14 +158,15 @@ def _dataset(page: DatasetPage) -> list[str]:
                     wording.number(entry.score),
                     wording.interval(entry),
                     str(entry.record["folds"]),
-                    text(wording.sees(entry.record)),
+                    text(wording.sees(entry)),
                     wording.duration(wording.cost_s(entry.record)),
                 ]
                 for entry in board.entries
             ]
             headers = ["Rank", "Model", metric, "95% interval", "Folds", "Sees", "Time"]
             blocks += [f"{wording.question(board)} {wording.size(board.first)}".strip()]
-            blocks += [_table(rows, headers), " ".join(map(text, board.notes))]
+            notes = " ".join([*board.notes, *wording.legend(board)])
+            blocks += [_table(rows, headers), text(notes), text(wording.outdated(board))]
         blocks.append(
             "\n".join(
                 f"- {text(', '.join(models))}: {text(status)}. {text(reason)}"

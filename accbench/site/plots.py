@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import matplotlib
@@ -30,34 +30,32 @@ _MOST_CURVES = 10
 
 
 @contextmanager
-def _drawing(out: io.StringIO, height: float, marks: str) -> Iterator[Axes]:
+def _drawing(out: io.StringIO, height: float, marks: Iterable[str]) -> Iterator[Axes]:
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(7, height), layout="constrained")
         axes = figure.subplots()
         # On the picture itself, since pictures get copied out of pages.
-        axes.set_title(marks, loc="right", fontsize=9, color=_RED)
+        axes.set_title(", ".join(map(_short, marks)), loc="right", fontsize=9, color=_RED)
         yield axes
         figure.savefig(out, format="svg", metadata={"Date": None})
 
 
-def _marks(simulated: bool, leaky: bool = False) -> str:
-    return ", ".join(["SIMULATED data"] * simulated + ["LEAKY protocol"] * leaky)
-
-
 def _short(label: str) -> str:
-    label = printable(label)
+    label = printable(label.encode(errors="replace").decode())
     return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
 
 
 def _label(entry: Entry) -> str:
     """The rank tells apart the entries whose names are shortened alike."""
-    return _short(wording.short(entry.name)) + (f" ({entry.rank})" if entry.rank else "")
+    marks = [str(entry.rank or ""), "tuned" * entry.tuned]
+    suffix = f" ({', '.join(filter(None, marks))})" if any(marks) else ""
+    return _short(wording.short(entry.name)) + suffix
 
 
-def subjects_svg(board: Board, simulated: bool) -> str:
+def subjects_svg(board: Board) -> str:
     """A dot a subject and a row an entry, with the mean and its interval."""
     out, metric = io.StringIO(), board.entries[0].record["metric"]
-    with _drawing(out, 1.1 + 0.34 * len(board.entries), _marks(simulated, board.leaky)) as axes:
+    with _drawing(out, 1.1 + 0.34 * len(board.entries), wording.marks(board)) as axes:
         for row, entry in enumerate(board.entries):
             values = np.array([s[metric] for s in entry.record["subjects"].values()], dtype=float)
             spread = row + np.linspace(-0.22, 0.22, len(values))
@@ -72,11 +70,11 @@ def subjects_svg(board: Board, simulated: bool) -> str:
     return out.getvalue()
 
 
-def curves_svg(board: Board, simulated: bool) -> str:
+def curves_svg(board: Board) -> str:
     """The best entries' mean scores against the number of calibration windows."""
     out, metric = io.StringIO(), board.entries[0].record["metric"]
     entries = board.entries[:_MOST_CURVES]
-    with _drawing(out, 4 + 0.1 * len(entries), _marks(simulated, board.leaky)) as axes:
+    with _drawing(out, 4 + 0.1 * len(entries), wording.marks(board)) as axes:
         lines = []
         for entry, marker in zip(entries, "osD^v<>PX*", strict=False):
             curve = sorted((int(k), s[metric]) for k, s in entry.record["curve"].items())
@@ -92,7 +90,8 @@ def curves_svg(board: Board, simulated: bool) -> str:
 def inflation_svg(found: Sequence[Inflation]) -> str:
     out, rows = io.StringIO(), np.arange(len(found))
     clean, leaky = [i.clean for i in found], [i.leaky for i in found]
-    with _drawing(out, 1.5 + 0.27 * len(found), _marks(found[0].dataset.simulated)) as axes:
+    marks = ["SIMULATED data"] * found[0].dataset.simulated
+    with _drawing(out, 1.5 + 0.27 * len(found), marks) as axes:
         axes.hlines(rows, clean, leaky, color=_GREY)
         axes.plot(clean, rows, "o", color=_BLUE, label="contamination-free")
         axes.plot(leaky, rows, "X", color=_RED, label="leaky")

@@ -1,23 +1,29 @@
-"""Reads folders of result records, and the lists of cells that have none."""
+"""Folders of result records, and the lists of cells that have none."""
 
 from __future__ import annotations
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
 import pydantic
 
-from accbench.core.errors import DataError
-from accbench.core.files import home
+from accbench.core.errors import AccbenchError, DataError
+from accbench.core.files import home, replacing
+from accbench.results.damage import damage
 from accbench.results.record import Record, read_record
+from accbench.site.consistency import wrong_summaries
+from accbench.site.settings import setting_of_cell
 from accbench.suites.run import REPORT_VERSION, UNSCORED_SUFFIX
 
 PUBLISHED = Path("leaderboards")
 SUITE = "suite.toml"
+WITHDRAWN = "withdrawn"
+_NUMBERS = ("window_s", "hop_s", "max_subjects", "seed", "null_check")
 
 Folders = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
 
@@ -29,10 +35,14 @@ class Unscored(pydantic.BaseModel):
     reason: str
     arguments: dict[str, Any]
 
+    @property
+    def model(self) -> str:
+        return self.arguments["model"]
+
 
 @dataclass(frozen=True)
 class Filed:
-    """`problems` has a message for each file that could not be read."""
+    """`problems` has a message for each file that could not be read, or whose means are wrong."""
 
     records: dict[Path, Record] = field(default_factory=dict)
     unscored: list[Unscored] = field(default_factory=list)
@@ -59,23 +69,85 @@ def read_folders(folders: Sequence[Path]) -> Filed:
             if path.name.endswith(UNSCORED_SUFFIX):
                 filed.unscored.extend(_read_unscored(path))
             else:
-                filed.records[path] = read_record(path)
+                filed.records[path] = _read_record(path)
         except DataError as error:
             filed.problems.append(str(error))
-    if not (filed.records or filed.problems):
+    if not (filed.records or filed.unscored or filed.problems):
         raise DataError(f"There is no result record in {', '.join(map(str, folders))}.")
     return filed
+
+
+def _read_record(path: Path) -> Record:
+    record = read_record(path)
+    if fault := damage(record) or "; ".join(wrong_summaries(record)):
+        raise DataError(f"{path}: {fault}.")
+    return record
 
 
 def _read_unscored(path: Path) -> list[Unscored]:
     try:
         content = json.loads(path.read_bytes())
-        if content["format_version"] != REPORT_VERSION:
-            raise DataError(f"{path} was written by a newer accbench. Upgrade accbench.")
-        cells = [Unscored.model_validate(cell) for cell in content["cells"]]
-        for cell in cells:
-            if absent := {"model", "dataset", "protocol"} - set(cell.arguments):
-                raise KeyError(absent)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise DataError(f"{path} is damaged. Write it again with `accbench run --out`.") from error
+        version = content["format_version"]
+        cells = list(map(_cell, content["cells"])) if version == REPORT_VERSION else None
+    except (OSError, ValueError, KeyError, TypeError, RecursionError, AccbenchError) as error:
+        cure = "Restore it, or write it again with `accbench run --out`."
+        raise DataError(f"{path} is damaged. {cure}") from error
+    if cells is None:
+        raise DataError(f"{path} was written by a newer accbench. Upgrade accbench.")
     return cells
+
+
+def _cell(content: Any) -> Unscored:
+    cell = Unscored.model_validate(content)
+    for key, value in {"model": None, **cell.arguments}.items():
+        if not isinstance(value, int | float if key in _NUMBERS else str):
+            raise TypeError(key)
+    setting_of_cell(cell.arguments)
+    return cell
+
+
+def matching(paths: Collection[Path], patterns: Iterable[str | os.PathLike[str]]) -> list[Path]:
+    """The records under any of these paths, or with a part of their path like any pattern."""
+    chosen: dict[Path, None] = {}
+    for pattern in map(os.fspath, patterns):
+        found = [
+            path
+            for path in paths
+            if path.resolve().is_relative_to(Path(pattern).resolve())
+            or fnmatch(f"/{path.as_posix()}", f"*/{pattern}*")
+        ]
+        if not found:
+            raise AccbenchError(f"No sound record matches '{pattern}'.")
+        chosen |= dict.fromkeys(found)
+    return list(chosen)
+
+
+def withdraw(folder: Path, patterns: Sequence[str], reason: str, dry_run: bool) -> list[Path]:
+    """Deletes the matching records, and lists their cells with the reason for the boards."""
+    if not (folder / SUITE).is_file():
+        raise AccbenchError(
+            f"{folder} has no {SUITE}, so its boards are not published. Delete the records instead."
+        )
+    if not reason.strip() or not all(map(str.strip, patterns)):
+        raise AccbenchError("Give a --reason for the boards to show, and no empty pattern.")
+    records = read_folders([folder]).records
+    chosen = matching(records, patterns)
+    if lost := [path for path in chosen if records[path]["arguments"] is None]:
+        raise AccbenchError(f"{lost[0]} ran a Python object, so no board can list it. Delete it.")
+    if dry_run:
+        return chosen
+    listing = folder / (WITHDRAWN + UNSCORED_SUFFIX)
+    # A cell that has a record again has been run since it was withdrawn.
+    recorded = [record["arguments"] for record in records.values()]
+    earlier = _read_unscored(listing) if listing.exists() else []
+    cells = [cell.model_dump() for cell in earlier if cell.arguments not in recorded]
+    cells += [
+        {"status": WITHDRAWN, "reason": reason, "arguments": records[path]["arguments"]}
+        for path in chosen
+    ]
+    content = {"format": "accbench-unscored", "format_version": REPORT_VERSION, "cells": cells}
+    with replacing(listing) as scratch:
+        scratch.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+    for path in chosen:
+        path.unlink()
+    return chosen

@@ -5,35 +5,34 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
-from fnmatch import fnmatch
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from accbench.core.errors import AccbenchError, some
-from accbench.core.progress import report
-from accbench.engine.evaluation import evaluate
-from accbench.engine.request import Request
-from accbench.results.metrics import METRICS
-from accbench.results.record import Record
+from accbench.core.progress import log, report
+from accbench.results.record import Record, write_record
 from accbench.site import markdown
-from accbench.site.boards import board_key, data_key, entry_key, make_boards
+from accbench.site.boards import make_boards
 from accbench.site.catalogue import Catalogue
-from accbench.site.consistency import contradictions, mismatches
-from accbench.site.record_folders import SUITE, Filed, read_folders, result_folders
+from accbench.site.consistency import contradictions, odd_ones_out
+from accbench.site.installed import Installed
+from accbench.site.record_folders import SUITE, Filed, matching, read_folders, result_folders
+from accbench.site.rerun import difference, differing_keys, repeat
+from accbench.site.settings import board_key, data_key, entry_key
 from accbench.suites.file import expand_suite
 
 
 @dataclass(frozen=True)
 class Verification:
     """`reruns` gives each repeated record's largest difference: a metric's mean absolute
-    change over the subjects."""
+    change over the subjects. `outdated` gives, for each record made by code that has since
+    changed, the parts that did. That is no problem in itself, and leaves `ok` true."""
 
     records: int
     problems: list[str]
     reruns: dict[str, float]
+    outdated: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def ok(self) -> bool:
@@ -47,39 +46,73 @@ def verify_leaderboard(
     tolerance: float = 0.001,
     jobs: int = 1,
 ) -> Verification:
-    """Checks every record, each board's windows, the suite's coverage and the Markdown tables.
+    """Checks every record against itself, the installed components and its board's other
+    records, and then the suite's coverage and the Markdown tables.
 
     `rerun` holds paths or patterns such as "esense/*/loso/*". Those records are computed again
-    without the cache, and must agree within `tolerance`.
+    without the cache, and must agree within `tolerance`. A repeat that agrees replaces an
+    outdated record.
     """
     (folder,) = result_folders(results)
     filed = read_folders([folder])
-    problems, sound = list(filed.problems), {}
-    for path, record in filed.records.items():
-        found = contradictions(record) or mismatches(record)
-        problems += [f"{path}: {problem}." for problem in found]
-        if not found:
-            sound[path] = record
-    # Tables made without a faulty record would differ, and that is no second fault.
+    installed = Installed()
+    changed = {p: parts for p, r in filed.records.items() if (parts := installed.outdated(r))}
+    faults = _faults(filed.records, installed)
+    sound = {path: record for path, record in filed.records.items() if path not in faults}
+    problems = filed.problems + [f"{path}: {fault}." for path in faults for fault in faults[path]]
+    # Tables made with a faulty record would differ, and that is no second fault.
     if not problems:
-        problems += _stale_tables(folder, filed)
-    problems += _mixed_windows(sound)
+        problems += _stale_tables(folder, filed, installed)
+    tables_current = not problems and markdown.generated_in(folder)
+    problems += _mixed_data(sound)
     if (folder / SUITE).is_file():
         problems += _unpublishable(folder, sound, filed)
-    reruns = {}
-    for path in _chosen(sound, rerun):
+    reruns, renewed = {}, {}
+    for path in matching(sound, rerun):
         report(f"Repeating {path}")
         try:
-            reruns[str(path)] = difference = _repeat(sound[path], jobs)
+            again = repeat(sound[path], jobs)
         except AccbenchError as error:
             problems.append(f"{path} cannot be repeated: {error}")
             continue
-        if difference > tolerance:
-            problems.append(f"{path}: a repeat differs by {difference:.4f}, over {tolerance:g}.")
-    return Verification(len(filed.records), problems, reruns)
+        reruns[str(path)] = change = difference(sound[path], again)
+        if change > tolerance:
+            problems.append(f"{path}: a repeat differs by {change:.4f}, over {tolerance:g}.")
+        elif keys := differing_keys(sound[path], again, path in changed):
+            problems.append(f"{path}: a repeat differs in `{'`, `'.join(keys)}`.")
+        elif path in changed and _replaced(path, again):
+            renewed[path] = again
+    if renewed and tables_current:
+        boards = make_boards(filed.records | renewed, filed.unscored, installed)
+        markdown.write_tables(Catalogue(boards), folder)
+    left = {str(path): parts for path, parts in changed.items() if path not in renewed}
+    return Verification(len(filed.records) + len(filed.problems), problems, reruns, left)
 
 
-def _mixed_windows(records: Mapping[Path, Record]) -> Iterator[str]:
+def _faults(records: Mapping[Path, Record], installed: Installed) -> dict[Path, list[str]]:
+    faults = {}
+    for path, record in records.items():
+        if found := contradictions(record) + installed.disagreements(record):
+            faults[path] = found
+    if installed.unavailable:
+        names = some(sorted(installed.unavailable), 10)
+        log.warning(f"Not available here, so records were not checked against them: {names}.")
+    for path, fault in odd_ones_out({p: r for p, r in records.items() if p not in faults}):
+        faults.setdefault(path, []).append(fault)
+    return faults
+
+
+def _replaced(path: Path, again: Record) -> bool:
+    try:
+        write_record(again, path)
+    except OSError as error:
+        log.warning(f"{path} agrees with its repeat, but stays outdated: {error}")
+        return False
+    report(f"Replaced the outdated {path} by its repeat.")
+    return True
+
+
+def _mixed_data(records: Mapping[Path, Record]) -> Iterator[str]:
     boards: dict[Any, dict[str, Path]] = defaultdict(dict)
     for path, record in records.items():
         boards[board_key(record)].setdefault(data_key(record), path)
@@ -89,11 +122,10 @@ def _mixed_windows(records: Mapping[Path, Record]) -> Iterator[str]:
             yield f"One board has records with different windows or training data: {names}."
 
 
-def _stale_tables(folder: Path, filed: Filed) -> Iterator[str]:
-    written = markdown.generated_in(folder)
-    if written or (folder / SUITE).is_file():
-        due = markdown.documents(Catalogue(make_boards(filed.records, filed.unscored)))
-        if stale := sorted(n for n in due.keys() | written.keys() if due.get(n) != written.get(n)):
+def _stale_tables(folder: Path, filed: Filed, installed: Installed) -> Iterator[str]:
+    if markdown.generated_in(folder) or (folder / SUITE).is_file():
+        catalogue = Catalogue(make_boards(filed.records, filed.unscored, installed))
+        if stale := markdown.stale_tables(catalogue, folder):
             yield f"The tables {some(stale)} are out of date. Run: accbench leaderboard tables"
 
 
@@ -112,40 +144,3 @@ def _unpublishable(folder: Path, records: Mapping[Path, Record], filed: Filed) -
     if cells:
         names = some(f"{c.model} on {c.dataset} {c.task} {c.protocol}" for c in cells)
         yield f"The suite has cells with neither a record nor a reason: {names}. Run the suite."
-
-
-def _chosen(records: Mapping[Path, Record], patterns: Sequence[Any]) -> list[Path]:
-    chosen: dict[Path, None] = {}
-    for pattern in map(os.fspath, patterns):
-        found = [
-            path
-            for path in records
-            if path.resolve().is_relative_to(Path(pattern).resolve())
-            or fnmatch(f"/{path.as_posix()}", f"*/{pattern}*")
-        ]
-        if not found:
-            raise AccbenchError(f"No sound record matches '{pattern}'.")
-        chosen |= dict.fromkeys(found)
-    return list(chosen)
-
-
-def _repeat(record: Record, jobs: int) -> float:
-    """Uses the record's arguments, and never hands its `command` to a shell."""
-    arguments = record["arguments"]
-    if arguments is None:
-        raise AccbenchError("It ran a Python object.")
-    if strange := arguments.keys() - {field.name for field in fields(Request)}:
-        raise AccbenchError(f"It has the unknown arguments {some(sorted(strange))}.")
-    real = not record["simulated"]
-    again = evaluate(**arguments, jobs=jobs, cache=False, require_real=real).record
-    # A simulator's last bits can differ between processors; real data's cannot.
-    if real and again["windows_checksum"] != record["windows_checksum"]:
-        raise AccbenchError("The data here gives other windows than it was scored on.")
-    if again["subjects"].keys() != record["subjects"].keys():
-        raise AccbenchError("A repeat scores other subjects.")
-    old, new = (
-        np.array([[r["subjects"][s][m] for m in METRICS] for s in record["subjects"]], dtype=float)
-        for r in (record, again)
-    )
-    change = np.where(np.isnan(old) != np.isnan(new), 1.0, np.nan_to_num(np.abs(old - new)))
-    return float(change.mean(axis=0).max())

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from accbench.results.record import Record
 from accbench.site.boards import Board, Entry
-from accbench.site.record_folders import Unscored
+from accbench.site.record_folders import WITHDRAWN, Unscored
+from accbench.site.settings import person_data
 
 METRICS = {"auc": "AUC", "macro_f1": "macro F1", "balanced_accuracy": "balanced accuracy"}
 SEES = {
     "transductive": (
-        "own statistics",
-        "Its features use the test subject's other unlabelled data.",
+        "standardised on {person_data}",
+        "Its features are standardised on the test subject's own unlabelled data.",
     ),
-    "target": ("target windows", "It adapts to the test subject's unlabelled windows."),
+    "target": ("adapted on {person_data}", "It adapts to the test subject's unlabelled windows."),
     "order": ("context", "It reads neighbouring test windows, which flatters on one-label files."),
     "calibration": ("calibration", "It gets k labelled windows a class from the test subject."),
     "unlabelled": ("unlabelled data", "It also trains on the training people's other recordings."),
@@ -30,6 +31,18 @@ QUESTIONS = {
 }
 SIMULATED = "SIMULATED data. It shows that a pipeline works, and nothing about people or papers."
 LEAKY = "LEAKY protocol. These scores are inflated, and are never ranked."
+SPLICED = "SPLICED data. Real clips were cut and joined, so this is no continuous recording."
+TUNED = "tuned on this data"
+MATRIX_TUNED = "† marks a model that was tuned on the people that it is tested on."
+OUTDATED = "Made by code that has since changed, and not repeated since:"
+_PERSON_DATA = {
+    "task": (
+        "task recordings",
+        "“Task recordings” are only those of the test subject that the task's labels select. With "
+        "the person's other recordings included, as in everyday use, the score may be much lower.",
+    ),
+    "all": ("all recordings", "“All recordings” are every recording of the test subject."),
+}
 TIES = (
     "= marks the leader and the entries that cannot be told from it: p ≥ 0.05 in a paired t test "
     "over subjects, with Holm's correction over all pairs of entries. Intervals are Student's 95% "
@@ -62,14 +75,71 @@ def rank(entry: Entry) -> str:
     return "" if entry.rank is None else f"{entry.rank}{' =' * entry.with_leader}"
 
 
-def sees(record: Record) -> str:
-    known = [short for key, (short, _) in SEES.items() if key in record["uses"]]
-    return ", ".join(known + sorted(set(record["uses"]) - set(SEES))) or "labelled windows only"
+def marks(board: Board) -> dict[str, str]:
+    """What a reader must know before reading any score: each short mark, and its sentence."""
+    perturb = board.setting.perturb
+    possible = [
+        (board.simulated, "SIMULATED data", SIMULATED),
+        (board.spliced, "SPLICED data", SPLICED),
+        (
+            perturb,
+            f"PERTURBED ({perturb})",
+            f"PERTURBED data. The test signals were altered: {perturb}.",
+        ),
+        (board.leaky, "LEAKY protocol", LEAKY),
+        (board.unranked, "NOT RANKED", f"NOT RANKED. {board.unranked}"),
+    ]
+    return {mark: sentence for applies, mark, sentence in possible if applies}
 
 
-def context(record: Record) -> str:
-    """Goes beside a leader's name wherever what it sees is not shown."""
-    return " (reads neighbouring windows)" if "order" in record["uses"] else ""
+def no_leader(board: Board) -> str:
+    """Why an overview names no leader."""
+    if board.leaky or board.unranked:
+        return "LEAKY, not ranked" if board.leaky else "not ranked"
+    return "withdrawn" if any(cell.status == WITHDRAWN for cell in board.unscored) else "no score"
+
+
+def sees(entry: Entry) -> str:
+    uses = entry.record["uses"]
+    source = _PERSON_DATA["all" if person_data(entry.record) == "all" else "task"][0]
+    known = [short.format(person_data=source) for key, (short, _) in SEES.items() if key in uses]
+    found = [*[TUNED] * entry.tuned, *known, *sorted(set(uses) - set(SEES))]
+    return ", ".join(found) or "labelled windows only"
+
+
+def legend(board: Board) -> list[str]:
+    """Explains the words of `sees` that bear on how far a score can be trusted."""
+    used = {person_data(entry.record) for entry in board.entries}
+    lines = [sentence for key, (_, sentence) in _PERSON_DATA.items() if key in used]
+    if any(entry.tuned for entry in board.entries):
+        lines.append(
+            f"A model {TUNED} was designed, tuned or trained with these people's recordings, "
+            "which may flatter it."
+        )
+    return lines
+
+
+def outdated(board: Board) -> str:
+    names = [short(entry.name) for entry in board.entries if entry.outdated]
+    listed = "every entry" if len(names) == len(board.entries) else ", ".join(names)
+    return f"{OUTDATED} {listed}." if names else ""
+
+
+def cautions(entry: Entry) -> str:
+    """Goes beside an entry's name wherever what it sees is not shown."""
+    found = ["reads neighbouring windows"] * ("order" in entry.record["uses"])
+    found += [TUNED] * entry.tuned
+    return f" ({', '.join(found)})" if found else ""
+
+
+def matrix_cell(entry: Entry | None) -> str:
+    return number(entry.score) + " †" * entry.tuned if entry else ""
+
+
+def shade(entry: Entry) -> float:
+    """From 0 for a useless score to 1 for a perfect one."""
+    score = entry.score or 0.0
+    return 2 * score - 1 if entry.record["metric"] == "auc" else score
 
 
 def cost_s(record: Record) -> float:
@@ -103,5 +173,5 @@ def reasons(cells: tuple[Unscored, ...]) -> list[tuple[list[str], str, str]]:
     groups: dict[tuple[str, str], list[str]] = {}
     for cell in cells:
         key = (_STATUS.get(cell.status, cell.status), cell.reason)
-        groups.setdefault(key, []).append(short(cell.arguments["model"]))
+        groups.setdefault(key, []).append(short(cell.model))
     return [(models, status, reason) for (status, reason), models in groups.items()]

@@ -11,13 +11,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from accbench.core.errors import AccbenchError, unknown
+from accbench.core.errors import AccbenchError, DataError, unknown
 from accbench.core.progress import log
 from accbench.data.catalog import DatasetLike
 from accbench.engine.evaluation import evaluate
 from accbench.registry.discovery import registry
 from accbench.registry.specs import Spec
 from accbench.results import metrics, plots
+from accbench.results.damage import damage
 from accbench.results.record import Record
 from accbench.results.result import Result, load_result
 from accbench.results.statistics import paired_tests
@@ -139,12 +140,19 @@ def compare(
 def _open(model: Any) -> Any:
     """The result that a path names. A spec is looked up now, so that a typo costs no run."""
     if isinstance(model, os.PathLike):
-        return load_result(Path(model))
+        return _load(model)
     if isinstance(model, str):
         if model.endswith(".json") and ("=" not in model or os.path.isfile(model)):
-            return load_result(model)
+            return _load(model)
         registry().find("model", Spec.parse(model).name)
     return model
+
+
+def _load(path: str | os.PathLike[str]) -> Result:
+    result = load_result(Path(path))
+    if fault := damage(result.record):
+        raise DataError(f"The record {path} is damaged: {fault}.")
+    return result
 
 
 def _check_same_windows(first: Mapping[str, Any], second: Mapping[str, Any]) -> None:

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from sklearn.dummy import DummyClassifier
 from sklearn.naive_bayes import GaussianNB
@@ -94,3 +96,8 @@ def published(tmp_path_factory):
 @pytest.fixture
 def site(published):
     return published.parent / "site"
+
+
+@pytest.fixture
+def copy(published, tmp_path, plugin):
+    return shutil.copytree(published, tmp_path / "boards")

@@ -1,8 +1,6 @@
 import csv
 import itertools
-import json
 import re
-import shutil
 import xml.dom.minidom
 
 import pytest
@@ -10,21 +8,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import accbench
-
-
-@pytest.fixture
-def copy(published, tmp_path, plugin):
-    return shutil.copytree(published, tmp_path / "boards")
-
-
-def record_of(folder, model="bayes", protocol="loso"):
-    return next(folder.glob(f"records/lab/labels/{protocol}/{model}-*.json"))
-
-
-def edit(path, change):
-    record = json.loads(path.read_text())
-    change(record)
-    path.write_text(json.dumps(record))
+from record_edits import edit, record_of
 
 
 def rows_of(site, pattern):
@@ -131,54 +115,6 @@ def test_every_link_stays_in_the_folder(site):
     for page in site.rglob("*.html"):
         for target in re.findall(r'(?:href|src)="([^"#]+)', page.read_text()):
             assert target == "data:," or (page.parent / target).is_file(), (page, target)
-
-
-def test_a_sound_folder_verifies_and_repeats(copy, cli):
-    done = cli("leaderboard", "verify", "--results", copy, "--rerun", "lab/*/loso/*", "--json")
-    found = json.loads(done.out)
-    assert (done.code, found["problems"]) == (0, [])
-    assert list(found["reruns"].values()) == [0, 0, 0]
-
-
-@pytest.mark.parametrize(
-    ("change", "problem"),
-    [
-        (lambda r: r["scores"].update(auc=0.999), "`scores` does not follow"),
-        (lambda r: r["subjects"].pop("p1"), "`intervals` does not follow"),
-        (lambda r: r["subjects"]["p1"].update(auc=7.0), "between 0 and 1"),
-        (lambda r: r["confusion"][0].reverse(), "confusion matrix"),
-        (lambda r: r.pop("seed"), "damaged at seed"),
-        (lambda r: r.update(windows_checksum="other"), "different windows"),
-        (lambda r: r["arguments"].update(model="other"), "`model` differ"),
-        (lambda r: r["timing"].update(cpu_s=9999.0), "out of date"),
-    ],
-)
-def test_verify_finds_a_tampered_record(copy, cli, change, problem):
-    edit(record_of(copy), change)
-    done = cli("leaderboard", "verify", "--results", copy)
-    assert done.code == 1
-    assert problem in done.out
-
-
-def test_verify_finds_a_missing_cell_and_a_repeated_one(copy):
-    record_of(copy, protocol="shuffled").unlink()
-    shutil.copy(record_of(copy), copy / "again.json")
-    problems = " ".join(accbench.verify_leaderboard(copy).problems)
-    assert "neither a record nor a reason: bayes on lab" in problems
-    assert "are the same run" in problems
-
-
-def test_only_a_rerun_finds_scores_taken_from_another_model(copy):
-    weak = record_of(copy, "1-1")
-    better = json.loads(record_of(copy).read_text())
-    edit(
-        weak,
-        lambda r: r.update(
-            {k: better[k] for k in ("subjects", "scores", "intervals", "undefined")}
-        ),
-    )
-    assert not any(weak.name in p for p in accbench.verify_leaderboard(copy).problems)
-    assert "a repeat differs" in accbench.verify_leaderboard(copy, rerun=[weak]).problems[-1]
 
 
 def test_ones_own_results_build_and_other_windows_get_their_own_board(

@@ -1,6 +1,7 @@
 """The boards that the repository publishes."""
 
 import re
+import shutil
 from pathlib import Path
 
 import accbench
@@ -15,12 +16,20 @@ def test_every_record_and_table_verifies():
     assert found.records > 200
 
 
-def test_some_simulated_records_repeat():
-    found = accbench.verify_leaderboard(BOARDS, rerun=["mingling-sim/speech/loso/pooled-lr-"])
+def repeated(folder, patterns):
+    """On copies, since a repeat replaces an outdated record."""
+    for pattern in patterns:
+        (path,) = BOARDS.glob(f"records/{pattern}*")
+        shutil.copy(path, folder)
+    return accbench.verify_leaderboard(folder, rerun=["*"])
+
+
+def test_some_simulated_records_repeat(tmp_path):
+    found = repeated(tmp_path, ["mingling-sim/speech/loso/pooled-lr-"])
     assert (found.problems, len(found.reruns)) == ([], 1)
 
 
-def test_some_real_records_repeat(real):
+def test_some_real_records_repeat(real, tmp_path):
     real("esense")
     chosen = [
         "esense/gestures/loso/pooled-lr-",
@@ -28,7 +37,7 @@ def test_some_real_records_repeat(real):
         "esense/speech/contamination-free/pooled-lr-",
         "esense/activity/loso-calibration/mean-source-",
     ]
-    found = accbench.verify_leaderboard(BOARDS, rerun=chosen)
+    found = repeated(tmp_path, chosen)
     assert (found.problems, len(found.reruns)) == ([], 4)
 
 

@@ -10,6 +10,7 @@ from scipy import stats
 
 import accbench
 from accbench.site.boards import make_boards
+from accbench.site.installed import Installed
 from toys import Listed, people
 
 
@@ -35,9 +36,10 @@ def records_of(template, values):
 
 def test_among_equal_models_few_boards_call_any_worse_than_the_leader(template):
     generator, trials, wrong = np.random.default_rng(0), 300, 0
+    installed = Installed()
     for _ in range(trials):
         values = generator.normal(0.7, 0.05, (30, 1)) + generator.normal(0, 0.02, (30, 17))
-        (board,) = make_boards(records_of(template, values))
+        (board,) = make_boards(records_of(template, values), installed=installed)
         wrong += not all(entry.with_leader for entry in board.entries)
     assert 0.01 < wrong / trials <= stats.binom.ppf(0.99, trials, 0.05) / trials
 

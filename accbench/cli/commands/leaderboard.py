@@ -16,7 +16,7 @@ Results = Annotated[Path | None, typer.Option(help=f"A folder of records. {_DEFA
 
 def register(app: typer.Typer) -> None:
     leaderboard = typer.Typer(help="Build and check leaderboards.", no_args_is_help=True)
-    for command in (build, tables, verify):
+    for command in (build, tables, verify, withdraw):
         leaderboard.command()(command)
     app.add_typer(leaderboard, name="leaderboard")
 
@@ -75,8 +75,32 @@ def verify(
     else:
         for path, difference in found.reruns.items():
             print_text(f"Repeated {path}: it differs by {difference:.2g}.")
+        for path, parts in found.outdated.items():
+            print_text(f"Outdated: {path}: the code of its {', '.join(parts)} has changed.")
         for problem in found.problems:
             print_text(problem)
+        if found.outdated:
+            print_text(
+                f"Outdated records: {len(found.outdated)}. They do not fail the check, and a "
+                "--rerun that agrees clears them."
+            )
         print_text(f"Records checked: {found.records}. Problems: {len(found.problems)}.")
     if not found.ok:
         raise typer.Exit(1)
+
+
+def withdraw(
+    records: Annotated[list[str], typer.Argument(help="Records, as paths or patterns.")],
+    reason: Annotated[str, typer.Option(help="What the boards say in their place.")],
+    results: Results = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list the records.")] = False,
+) -> None:
+    """Delete published records, and have their boards say why until they are run again."""
+    from accbench.site import record_folders
+
+    (folder,) = record_folders.result_folders(results)
+    chosen = record_folders.withdraw(folder, records, reason, dry_run)
+    for path in chosen:
+        print_text(f"{'Would withdraw' if dry_run else 'Withdrew'} {path}")
+    if not dry_run:
+        tables(folder)

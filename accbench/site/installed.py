@@ -87,7 +87,7 @@ class Installed:
         current = not self.outdated(record)
         specs = {kind: _registered(record, kind) for kind in record["components"]}
         facts = [*self._of_datasets(record, specs), *self._of_model(record, specs)]
-        found = []
+        found: list[str] = []
         if protocol := specs["protocol"] and self.built("protocol", specs["protocol"]):
             found += _against_protocol(record, protocol)
         for key, expected in facts:
@@ -105,7 +105,8 @@ class Installed:
         required = (record["command"] or "").endswith(" --require-real")
         if record["command"] and card and other and required != any(twins) and current:
             found.append("its `command` and its datasets differ in --require-real")
-        return found
+        cure = "" if current else ". Its code has changed, so run it again or withdraw it"
+        return [fault + cure for fault in found]
 
     def _of_datasets(
         self, record: Mapping[str, Any], specs: Mapping[str, str | None]

@@ -109,7 +109,7 @@ def _cell(content: Any) -> Unscored:
 def matching(paths: Collection[Path], patterns: Iterable[str | os.PathLike[str]]) -> list[Path]:
     """The records under any of these paths, or with a part of their path like any pattern."""
     chosen: dict[Path, None] = {}
-    for pattern in map(os.fspath, patterns):
+    for pattern in map(str, patterns):
         found = [
             path
             for path in paths

@@ -15,7 +15,6 @@ from accbench.results.record import Record, Scores
 from accbench.site.consistency import equal
 from accbench.site.wording import cost_s
 
-_CHECKSUMS = ("data_checksum", "windows_checksum")
 _PROVENANCE = {"created", "versions", "timing", "components", "harness", "format_version"}
 # `difference` measures these, or they follow from what it measures.
 _SCORES = {
@@ -39,7 +38,8 @@ def repeat(record: Record, jobs: int) -> Record:
     again = evaluate(**arguments, jobs=jobs, cache=False, require_real=real).record
     if not real:
         # A simulator's last bits can differ between processors, and its board must stay whole.
-        again = again | {key: record[key] for key in _CHECKSUMS}  # type: ignore[literal-required,typeddict-item]
+        again["data_checksum"] = record["data_checksum"]
+        again["windows_checksum"] = record["windows_checksum"]
     if again["windows_checksum"] != record["windows_checksum"]:
         raise AccbenchError("The data here gives other windows than it was scored on.")
     if _shape(again) != _shape(record):

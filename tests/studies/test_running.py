@@ -181,6 +181,8 @@ def test_help_lists_the_studies_and_a_studys_options(cli):
         (["toy", "--require-real"], "accbench data add toy PATH"),
         (["toy", "--crsh", "true"], "Did you mean 'crash'"),
         (["toy", "--crash", "maybe"], "crash cannot be 'maybe'"),
+        (["toy", "--max_subjects", "2"], "no option --max_subjects"),
+        (["toy", "--cache"], "no option --cache"),
         (["toy", "stray"], "follows no option"),
         (["toy", "--out", "mine"], "not as a study wrote it"),
         (["toy", "--out", "mine/report.html/below"], "is a file"),

@@ -1,5 +1,6 @@
 """`accbench study`."""
 
+import inspect
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -77,14 +78,16 @@ def study(
 
 def _parameters(words: list[str]) -> dict[str, Any]:
     """Reads `--key VALUE...` and `--key=VALUE`. A key with no value is true."""
+    run_study = inspect.getfullargspec(accbench.run_study)
+    taken = {*run_study.args, *run_study.kwonlyargs}
     found: dict[str, list[str]] = {}
     values = None
     for word in words:
         if word.startswith("--"):
             key, equals, value = word[2:].partition("=")
-            if key in ("study", "cache"):
+            if (name := key.replace("-", "_")) in taken:
                 raise AccbenchError(f"There is no option --{key}. See `accbench study --help`.")
-            values = found.setdefault(key.replace("-", "_"), [])
+            values = found.setdefault(name, [])
             values += [value] if equals else []
         elif values is None:
             raise AccbenchError(

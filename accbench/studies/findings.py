@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-import pandas as pd
-
 from accbench.core.study import Section
 from accbench.results.result import Result
+from accbench.studies.tables import flattened
 
 STUDY_FORMAT = "accbench-study"
 STUDY_VERSION = 1
@@ -88,7 +87,7 @@ class Findings:
             {
                 "caption": caption,
                 "csv": str(self.csv[found.title, caption]),
-                "rows": json.loads(flat(table).to_json(orient="records", date_format="iso")),
+                "rows": json.loads(flattened(table).to_json(orient="records", date_format="iso")),
             }
             for caption, table in found.section.tables.items()
         ]
@@ -103,36 +102,3 @@ class Findings:
             "paper": found.section.paper,
             "commands": found.commands,
         }
-
-
-def flat(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with one row of distinct headers, and its index as columns if it says anything."""
-    numbered = table.index.names == [None] and pd.api.types.is_integer_dtype(table.index)
-    table = table.reset_index(drop=numbered, allow_duplicates=True)
-    headers: list[str] = []
-    for column in table.columns:
-        header = " ".join(map(str, column)).strip() if isinstance(column, tuple) else str(column)
-        while header in headers:
-            header += "'"
-        headers.append(header)
-    return table.set_axis(headers, axis="columns")
-
-
-def shown(table: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
-    """Headers and cells for people to read: three decimals, and a dash where there is no value."""
-    table = flat(table)
-    return list(table.columns), [list(map(_cell, row)) for row in table.itertuples(index=False)]
-
-
-def is_missing(value: Any) -> bool:
-    return pd.api.types.is_scalar(value) and bool(pd.isna(value))
-
-
-def _cell(value: Any) -> str:
-    if is_missing(value):
-        return "-"
-    if pd.api.types.is_bool(value):
-        return "yes" if value else "no"
-    if pd.api.types.is_float(value):
-        return f"{value:.1e}" if 0 < abs(value) < 0.0005 else f"{value:.3f}"
-    return str(value)

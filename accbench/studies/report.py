@@ -16,12 +16,11 @@ import jinja2
 from accbench.core.errors import AccbenchError
 from accbench.core.files import replacing, slug
 from accbench.core.progress import log
-from accbench.core.text import csv_text
 from accbench.core.version import __version__
-from accbench.studies.findings import STUDY_VERSION, Findings, flat, is_missing, shown
+from accbench.studies.findings import STUDY_VERSION, Findings
+from accbench.studies.tables import as_csv, as_text
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 PAGE = "report.html"
@@ -29,7 +28,7 @@ _MANIFEST = ".accbench-study"
 _DPI = 130
 
 
-def png(figure: Figure) -> bytes:
+def as_png(figure: Figure) -> bytes:
     from matplotlib.text import Text
 
     def draw() -> bytes:
@@ -85,7 +84,7 @@ def write_report(findings: Findings) -> Findings:
                 stem += "_"
             taken.add(name := f"{stem}.csv")
             csv[found.title, caption] = folder / name
-            texts[name] = _csv(table, findings.simulated)
+            texts[name] = as_csv(table, findings.simulated)
     findings = replace(findings, csv=csv)
     texts[PAGE] = _page(findings)
     files = {name: text.encode(errors="backslashreplace") for name, text in texts.items()}
@@ -101,15 +100,6 @@ def write_report(findings: Findings) -> Findings:
     return findings
 
 
-def _csv(table: pd.DataFrame, simulated: bool) -> str:
-    table = flat(table)
-    if simulated:
-        # A table travels without its report.
-        table = table.assign(simulated=True)
-    rows = ([None if is_missing(v) else v for v in row] for row in table.itertuples(index=False))
-    return csv_text([table.columns, *rows])
-
-
 def _page(findings: Findings) -> str:
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("accbench.studies", "."),
@@ -118,7 +108,7 @@ def _page(findings: Findings) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters["shown"] = shown
+    pages.filters["as_text"] = as_text
     pages.filters["base64"] = lambda content: base64.b64encode(content).decode()
     pages.filters["paragraphs"] = lambda text: list(filter(str.strip, re.split(r"\n\s*\n", text)))
     pages.tests["figure"] = re.compile(r"-|[-+]?[\d.]+(e[-+]\d+)?").fullmatch

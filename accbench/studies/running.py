@@ -20,7 +20,7 @@ from accbench.registry.build import Built
 from accbench.studies.findings import Experiment, Findings
 from accbench.studies.lab import Lab
 from accbench.studies.parameters import build_study
-from accbench.studies.report import PAGE, check_folder, png, write_report
+from accbench.studies.report import PAGE, as_png, check_folder, write_report
 
 
 def run_study(
@@ -95,7 +95,7 @@ def _attempt(title: str, experiment: Callable[[Lab], Section], lab: Lab) -> Expe
                 raise PluginError(f"The experiment '{title}' must return an accbench.Section.")
             if not all(isinstance(table, pd.DataFrame) for table in section.tables.values()):
                 raise PluginError(f"The tables of the experiment '{title}' must be DataFrames.")
-            plots = {caption: png(figure) for caption, figure in section.figures.items()}
+            plots = {caption: as_png(figure) for caption, figure in section.figures.items()}
     except NotApplicable as reason:
         return Experiment(title, "not applicable", str(reason))
     except AccbenchError as error:

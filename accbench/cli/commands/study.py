@@ -123,7 +123,7 @@ def _print_help(context: typer.Context, name: str | None) -> None:
 
 def _print_findings(findings: "Findings") -> None:
     from accbench.results.captions import SIMULATED
-    from accbench.studies.findings import shown
+    from accbench.studies.tables import as_text
 
     print_text(findings.title + (f", on {findings.dataset}" if findings.dataset else ""))
     if findings.simulated:
@@ -141,7 +141,7 @@ def _print_findings(findings: "Findings") -> None:
                 where = findings.csv[found.title, caption].name
                 print_text(f"\n{caption}: {len(table)} rows, in {where}")
             else:
-                headers, rows = shown(table)
+                headers, rows = as_text(table)
                 print_text(f"\n{caption}")
                 print_table(rows, headers)
     print_text(f"\nReport: {findings.report}")

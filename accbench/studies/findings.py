@@ -60,6 +60,8 @@ class Findings:
     experiments: tuple[Experiment, ...]
     report: Path
     csv: Mapping[tuple[str, str], Path] = field(default_factory=dict)
+    summary: str = ""
+    spliced: bool = False
 
     @property
     def failed(self) -> list[str]:
@@ -76,6 +78,8 @@ class Findings:
             "title": self.title,
             "dataset": self.dataset,
             "simulated": self.simulated,
+            "spliced": self.spliced,
+            "summary": self.summary,
             "command": self.command,
             "report": str(self.report),
             "notices": list(self.notices),

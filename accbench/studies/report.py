@@ -76,6 +76,7 @@ def write_report(findings: Findings) -> Findings:
     folder.mkdir(parents=True, exist_ok=True)
     earlier = _own_files(folder)
     taken = {path.name for path in folder.iterdir()} - earlier
+    marks = [mark for mark in ("simulated", "spliced") if getattr(findings, mark)]
     texts, csv = {}, {}
     for number, found in enumerate(findings.experiments, 1):
         for caption, table in found.section.tables.items():
@@ -84,7 +85,7 @@ def write_report(findings: Findings) -> Findings:
                 stem += "_"
             taken.add(name := f"{stem}.csv")
             csv[found.title, caption] = folder / name
-            texts[name] = as_csv(table, findings.simulated)
+            texts[name] = as_csv(table, marks)
     findings = replace(findings, csv=csv)
     texts[PAGE] = _page(findings)
     files = {name: text.encode(errors="backslashreplace") for name, text in texts.items()}

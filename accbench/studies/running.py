@@ -78,6 +78,8 @@ def run_study(
         notices=tuple(notices),
         experiments=tuple(experiments),
         report=folder.absolute() / PAGE,
+        summary=getattr(built.instance, "summary", ""),
+        spliced=bool(card and card.spliced) or any(r.record.get("spliced") for r in lab.results),
     )
     return write_report(findings)
 

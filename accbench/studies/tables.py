@@ -26,11 +26,9 @@ def as_text(table: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
     return list(table.columns), [list(map(_cell, row)) for row in table.itertuples(index=False)]
 
 
-def as_csv(table: pd.DataFrame, simulated: bool) -> str:
-    table = flattened(table)
-    if simulated:
-        # A table travels without its report.
-        table = table.assign(simulated=True)
+def as_csv(table: pd.DataFrame, marks: list[str]) -> str:
+    """Each mark, such as "simulated", is a column, since a table travels without its report."""
+    table = flattened(table).assign(**dict.fromkeys(marks, True))
     rows = ([None if _is_missing(v) else v for v in row] for row in table.itertuples(index=False))
     return csv_text([table.columns, *rows])
 

@@ -2,7 +2,7 @@ import csv
 import json
 import logging
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html.parser import HTMLParser
 from pathlib import Path
 from typing import Annotated
@@ -62,6 +62,9 @@ class ToyStudy:
     some_files: tuple[Path, ...] = ()
     title = f"Toy {ODD}"
     dataset = "toy"
+
+    def prepare(self, lab):
+        self.summary = f"In short.\n\n{ODD} again."
 
     def experiments(self):
         first = {"Crash": lambda lab: 1 / 0} if self.crash else {}
@@ -137,6 +140,21 @@ def test_tables_are_csv_and_json_with_text_kept_as_text(cli, tmp_path):
     assert {row[0]: float(row[1]) for row in rows(per_subject["csv"])[1:]} == {
         subject: found["auc"] for subject, found in again["subjects"].items()
     }
+
+
+def test_the_summary_comes_before_the_experiments(cli):
+    printed = cli("study", "toy", "--out", "o").out
+    for text in (printed, Page("o/report.html").text):
+        assert text.index("SIMULATED data") < text.index(f"{ODD} again.") < text.index("1. Scores")
+    assert accbench.run_study("toy").record["summary"] == f"In short.\n\n{ODD} again."
+
+
+def test_spliced_data_says_so_wherever_it_shows(cli, monkeypatch):
+    monkeypatch.setattr(Toy, "card", replace(Toy.card, simulated=False, spliced=True))
+    assert "toy-sim (SPLICED)" in cli("study", "toy", "-d", "toy-sim", "--out", "o").out
+    assert "SPLICED data" in Page("o/report.html").text
+    assert rows("o/01-scores.csv")[0][-1] == "spliced"
+    assert accbench.run_study("toy", "toy-sim").record["spliced"] is True
 
 
 def test_a_failure_loses_nothing_else_and_exits_1(cli):

@@ -125,17 +125,18 @@ def _print_findings(findings: "Findings") -> None:
     from accbench.results.captions import SIMULATED
     from accbench.studies.tables import as_text
 
-    print_text(findings.title + (f", on {findings.dataset}" if findings.dataset else ""))
+    source = f", on {findings.dataset}" if findings.dataset else ""
+    print_text(findings.title + source + " (SPLICED)" * findings.spliced)
     if findings.simulated:
         print_text(SIMULATED)
+    _print_paragraphs(findings.summary)
     for number, found in enumerate(findings.experiments, 1):
         print_text(f"\n{number}. {found.title}")
         if found.status != "done":
             print_text(f"{found.status.capitalize()}: {found.reason}")
         if found.leaky:
             print_text("LEAKY: some of these scores come from splits that flatter a model.")
-        for paragraph in filter(None, found.section.text.split("\n\n")):
-            print_text("\n" + textwrap.fill(paragraph, 100))
+        _print_paragraphs(found.section.text)
         for caption, table in found.section.tables.items():
             if len(table) > _MOST_ROWS_SHOWN:
                 where = findings.csv[found.title, caption].name
@@ -145,3 +146,8 @@ def _print_findings(findings: "Findings") -> None:
                 print_text(f"\n{caption}")
                 print_table(rows, headers)
     print_text(f"\nReport: {findings.report}")
+
+
+def _print_paragraphs(text: str) -> None:
+    for paragraph in filter(None, text.split("\n\n")):
+        print_text("\n" + textwrap.fill(paragraph, 100))

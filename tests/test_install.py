@@ -1,7 +1,8 @@
-"""The built wheel, and scaffolded plugins, in a fresh environment away from the checkout."""
+"""The wheel, a git address and scaffolded plugins, installed away from the checkout."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -35,13 +36,16 @@ def wheel(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def fresh(tmp_path_factory, wheel):
+    return installed(wheel, tmp_path_factory.mktemp("fresh"))
+
+
+def installed(source, folder):
     """The bin folder of a new environment. It borrows our libraries, but not our checkout."""
-    folder = tmp_path_factory.mktemp("fresh")
     venv.create(folder, symlinks=True)
     site = next(folder.glob("lib/*/site-packages"))
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
     (site / "sitecustomize.py").write_text(OFFLINE)
-    pip(folder / "bin", wheel, "--ignore-installed")
+    pip(folder / "bin", source, "--ignore-installed")
     return folder / "bin"
 
 
@@ -53,6 +57,28 @@ def pip(scripts, *what):
 def test_the_wheel_installs_no_general_names(wheel):
     tops = {name.split("/")[0] for name in zipfile.ZipFile(wheel).namelist()}
     assert all(top.startswith("accbench") for top in tops)
+
+
+def test_the_wheel_holds_the_stub_that_lists_the_public_names(wheel):
+    assert "accbench/__init__.pyi" in zipfile.ZipFile(wheel).namelist()
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_a_git_address_installs_what_the_wheel_does(wheel, tmp_path):
+    # A repository of our own holds today's files, whether or not the checkout has a history.
+    call("git", "init", "--bare", repository := tmp_path / "accbench.git", cwd=tmp_path)
+    git = ["git", "--git-dir", repository, "--work-tree", ROOT]
+    sources = ["accbench", "datasets", "plugins", "pyproject.toml", "README.md", "LICENSE"]
+    call(*git, "add", ".gitignore", *sources, cwd=ROOT)
+    author = ["-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+    call(*git, *author, "commit", "--message", "Test", cwd=ROOT)
+    scripts = installed(f"git+{repository.as_uri()}", tmp_path / "env")
+    site = next(tmp_path.glob("env/lib/*/site-packages"))
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name for name in archive.namelist() if not name.endswith("/RECORD")]
+        assert [name for name in names if (site / name).read_bytes() != archive.read(name)] == []
+    words = ["evaluate", "--model", "tpt", "--dataset", "mingling", "--max-subjects", 3, "--json"]
+    assert len(json.loads(call(scripts / "accbench", *words, cwd=tmp_path))["subjects"]) == 3
 
 
 def test_the_main_job_runs_offline_on_an_empty_home(fresh, tmp_path):

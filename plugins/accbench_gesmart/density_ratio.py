@@ -2,6 +2,10 @@
 
 A problem has 2n samples: n before a position and n after it. The numerator's n samples are also
 the kernels' centres. n is a multiple of 2 × `FOLDS`.
+
+Folds are interleaved, or else `blocks` of consecutive samples, one on each side of the position.
+The blocks next to a held-out one overlap it, so they do not train either. The last block counts as
+next to the first, since the two meet at the position. That leaves two blocks of the five.
 """
 
 from typing import Any, NamedTuple
@@ -99,8 +103,10 @@ def _solve(
 
 
 @inlined
-def _centre(index: int, fold: int) -> int:
-    """The index-th sample outside a fold."""
+def _centre(index: int, fold: int, n: int, blocks: bool) -> int:
+    """The index-th sample that trains when a fold is held out."""
+    if blocks:
+        return ((fold + 2) * (n // FOLDS) + index) % n
     return index + index // (FOLDS - 1) + int(index % (FOLDS - 1) >= fold)
 
 
@@ -127,11 +133,11 @@ def _loss(design: np.ndarray, means: np.ndarray, fold: int, theta: np.ndarray) -
 
 @inlined
 def _gather(
-    kernels: np.ndarray, own: int, alpha: float, design: np.ndarray, means: np.ndarray
+    kernels: np.ndarray, own: int, alpha: float, blocks: bool, design: np.ndarray, means: np.ndarray
 ) -> None:
     """Lays the kernels out fold by fold, weighted so that H is design @ design.T.
 
-    Sample s is in fold s % FOLDS. Row f of `means` is that fold's share of h, and the last is h.
+    Row f of `means` is that fold's share of h, and the last is h.
     """
     n = means.shape[1]
     one, share = fill(design, 1), fill(design, 1 / n)
@@ -142,7 +148,10 @@ def _gather(
             part = fill(design, 0)
             for side in range(2):
                 first = n - own if side else own
-                for sample in range(first + fold, first + n, FOLDS):
+                for index in range(n // FOLDS):
+                    sample = first + (
+                        fold * (n // FOLDS) + index if blocks else fold + FOLDS * index
+                    )
                     i, j = max(sample, own + centre), min(sample, own + centre)
                     kernel = one if i == j else load(kernels, 0, i * (i - 1) // 2 + j)
                     store(design, centre, column, kernel * weights[side])
@@ -155,20 +164,33 @@ def _gather(
 
 
 @inlined
-def _without(fold: int, grams: np.ndarray, means: np.ndarray, system: np.ndarray) -> None:
-    """H, with h below it, when a fold's samples are neither data nor centres."""
-    size = means.shape[1] // FOLDS * (FOLDS - 1)
+def _without(
+    fold: int, size: int, blocks: bool, grams: np.ndarray, means: np.ndarray, system: np.ndarray
+) -> None:
+    """H, with h below it, when only the `size` training samples are data and centres."""
+    n = means.shape[1]
+    # The sum of the two far blocks, or else the whole less the fold.
+    one, other = ((fold + 2) % FOLDS, (fold + 3) % FOLDS) if blocks else (FOLDS, fold)
+    sign = fill(means, 1.0 if blocks else -1.0)
     for i in range(size):
-        row = _centre(i, fold)
-        store(system, size, i, load(means, FOLDS, row) - load(means, fold, row))
+        row = _centre(i, fold, n, blocks)
+        store(system, size, i, muladd(load(means, other, row), sign, load(means, one, row)))
         for j in range(i + 1):
-            column = _centre(j, fold)
-            store(system, i, j, load(grams[FOLDS], row, column) - load(grams[fold], row, column))
+            column = _centre(j, fold, n, blocks)
+            low, high = min(row, column), max(row, column)
+            total = muladd(load(grams[other], high, low), sign, load(grams[one], high, low))
+            store(system, i, j, total)
 
 
 @compiled
 def held_out_losses(
-    kernels: np.ndarray, own: int, alpha: float, ridges: np.ndarray, clip: bool, scratch: Scratch
+    kernels: np.ndarray,
+    own: int,
+    alpha: float,
+    ridges: np.ndarray,
+    clip: bool,
+    scratch: Scratch,
+    blocks: bool,
 ) -> np.ndarray:
     """The cross-validated squared loss, of shape (ridges, lanes).
 
@@ -176,8 +198,8 @@ def held_out_losses(
     """
     design, means, grams, system, factor, theta, spread = scratch
     n, zero = theta.shape[1], fill(theta, 0)
-    size = n // FOLDS * (FOLDS - 1)
-    _gather(kernels, own, alpha, design, means)
+    size = n // FOLDS * (2 if blocks else FOLDS - 1)
+    _gather(kernels, own, alpha, blocks, design, means)
     for fold in range(FOLDS):
         _gram(design, fold * 2 * n // FOLDS, (fold + 1) * 2 * n // FOLDS, grams[fold])
     for i in range(n):
@@ -188,14 +210,14 @@ def held_out_losses(
             store(grams[FOLDS], i, j, total)
     out = np.zeros((1, len(ridges), LANES), theta.dtype)
     for fold in range(FOLDS):
-        _without(fold, grams, means, system)
-        for centre in range(fold, n, FOLDS):
+        _without(fold, size, blocks, grams, means, system)
+        for centre in range(n):
             store(spread, 0, centre, zero)
         for number, ridge in enumerate(ridges):
             # H and h both shrink when a fold is taken out, so the ridge shrinks with them.
             _solve(system, size, fill(theta, ridge * size / n), clip, factor, theta)
             for index in range(size):
-                store(spread, 0, _centre(index, fold), load(theta, 0, index))
+                store(spread, 0, _centre(index, fold, n, blocks), load(theta, 0, index))
             store(out, 0, number, load(out, 0, number) + _loss(design, means, fold, spread))
     return out[0]
 
@@ -207,7 +229,7 @@ def divergences(
     """Each lane's relative Pearson divergence in one direction, at its own `ridges[0, 0]`."""
     design, means, _, system, factor, theta, _ = scratch
     n = theta.shape[1]
-    _gather(kernels, own, alpha, design, means)
+    _gather(kernels, own, alpha, False, design, means)
     _gram(design, 0, 2 * n, system)
     for j in range(n):
         store(system, n, j, load(means, FOLDS, j))

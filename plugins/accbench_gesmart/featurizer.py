@@ -10,11 +10,12 @@ import numpy as np
 
 from accbench import AccbenchError, Features, NotApplicable, Windows
 from accbench_gesmart.frame_features import GOERTZEL_HZ, NAMES, SCORE_PREFIX, frame_features
-from accbench_gesmart.rulsif import Rulsif, span_indices
+from accbench_gesmart.rulsif import Folds, Rulsif, span_indices
 from accbench_gesmart.ruptures_scores import Discrepancy
 
 _MIN_FRAME_SAMPLES = 4
 _FRAMES_AT_ONCE = 1 << 15
+RAW_SCORES = (f"{SCORE_PREFIX}raw_xyz", f"{SCORE_PREFIX}raw_magnitude")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,9 @@ class GesmartFeatures:
     frames, and the mean change-point score of that feature's series at points about n frames
     apart. A score reads 2n + k - 1 frames; the series is mirrored where the recording has too few.
     `score` is RuLSIF, a cost from `ruptures`, or `none` for the 33 plain features alone.
+
+    `series` says what is scored: the `frames`' features; the `raw` samples, one a step, as the
+    three axes together and as their magnitude; or `both`. `folds` is RuLSIF's.
     """
 
     score: Literal["rulsif", "l2", "normal", "rbf", "none"] = "rulsif"
@@ -47,7 +51,11 @@ class GesmartFeatures:
     k: int = 10
     n: int = 50
     alpha: float = 0.1
+    folds: Folds = "blocks"
+    series: Literal["frames", "raw", "both"] = "frames"
 
+    # For model files that are older than the parameter.
+    former_defaults: ClassVar[dict[str, str]] = {"folds": "interleaved"}
     min_rate_hz: ClassVar[float] = 2 * max(GOERTZEL_HZ)
     transductive: ClassVar[bool] = False
 
@@ -60,7 +68,7 @@ class GesmartFeatures:
         self._scorer()
 
     def _scorer(self) -> Rulsif | Discrepancy | None:
-        rulsif = Rulsif(self.k, self.n, self.alpha)
+        rulsif = Rulsif(self.k, self.n, self.alpha, folds=self.folds)
         if self.score == "none":
             return None
         return rulsif if self.score == "rulsif" else Discrepancy(self.score, rulsif.span)
@@ -89,11 +97,15 @@ class GesmartFeatures:
 
     def transform(self, windows: Windows) -> Features:
         layout, scorer = self._layout(windows.rate_hz, windows.length), self._scorer()
-        names = NAMES + (tuple(SCORE_PREFIX + name for name in NAMES) if scorer else ())
+        names = NAMES
+        if scorer and self.series != "raw":
+            names += tuple(SCORE_PREFIX + name for name in NAMES)
+        if scorer and self.series != "frames":
+            names += RAW_SCORES
         values = np.empty((len(windows), len(names)), np.float32)
         frames_each = windows.length // layout.step + len(layout.offsets) * (2 * self.n + self.k)
         for rows in _pieces(windows, max(1, _FRAMES_AT_ONCE // frames_each)):
-            values[rows] = _describe(windows[rows], layout, scorer)
+            values[rows] = _describe(windows[rows], layout, scorer, self.series)
         return Features(values, names)
 
 
@@ -105,7 +117,9 @@ def _pieces(windows: Windows, size: int) -> Iterator[np.ndarray]:
             yield rows[first : first + size]
 
 
-def _describe(windows: Windows, layout: _Layout, scorer: Rulsif | Discrepancy | None) -> np.ndarray:
+def _describe(
+    windows: Windows, layout: _Layout, scorer: Rulsif | Discrepancy | None, scored: str
+) -> np.ndarray:
     """Windows of one recording. Frames and scored points that they share are computed once."""
     signal = windows.signals[windows.recording[0]]
     first = -(-windows.start // layout.step)
@@ -131,6 +145,14 @@ def _describe(windows: Windows, layout: _Layout, scorer: Rulsif | Discrepancy | 
     plain = series[np.searchsorted(needed, inside)].mean(axis=1, where=whole[..., None])
     if scorer is None:
         return plain
-    spans = series[np.searchsorted(needed, around)].transpose(0, 2, 1).reshape(-1, scorer.span)
-    scores = scorer(spans).reshape(len(centres), len(NAMES))
-    return np.hstack([plain, scores[which.reshape(points.shape)].mean(axis=1)])
+    at, scores = np.searchsorted(needed, around), []
+    if scored != "raw":
+        spans = series[at].transpose(0, 2, 1).reshape(-1, scorer.span)
+        scores.append(scorer(spans).reshape(len(centres), len(NAMES)))
+    if scored != "frames":
+        # The mean of the step at each frame's middle, so that a span lasts as long at any rate.
+        middle = max(0, (layout.frame - layout.step) // 2)
+        steps = np.concatenate([b[:, middle : middle + layout.step].copy() for b in cut.batches()])
+        raw = steps.mean(axis=1), np.linalg.norm(steps, axis=2).mean(axis=1)
+        scores += [scorer(values[at]) for values in raw]
+    return np.hstack([plain, np.column_stack(scores)[which.reshape(points.shape)].mean(axis=1)])

@@ -46,7 +46,7 @@ def trace(dataset: Dataset, task: Task, subjects: Sequence[str]) -> Figure:
     above, below = figure.subplots(2, sharex=True)
     above.plot(time_s, magnitude, linewidth=0.7)
     above.set(ylabel="Magnitude (g)", title=_plain(recording.name))
-    below.plot(time_s, Rulsif().along(magnitude, search_every=5), linewidth=0.9)
+    below.plot(time_s, Rulsif(folds="blocks").along(magnitude), linewidth=0.9)
     below.set(ylabel="Change-point score", xlabel="Time (s)", xlim=(0, time_s[-1]))
     at_top = blended_transform_factory(below.transData, below.transAxes)
     for span in () if isinstance(recording.labels, str) else recording.labels:

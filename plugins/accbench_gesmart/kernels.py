@@ -15,14 +15,18 @@ _TAYLOR = tuple(1 / math.factorial(power) for power in range(12))
 
 @compiled
 def squared_distances(spans: np.ndarray, k: int, double: np.ndarray, single: np.ndarray) -> None:
-    """Between the subsequences of length k of `spans[0]`, in the order of `np.tril_indices`."""
+    """Between the subsequences of length k, in the order of `np.tril_indices`.
+
+    `spans` has a row for each axis of the series.
+    """
     pair = 0
     for i in range(spans.shape[1] - k + 1):
         for j in range(i):
             total = fill(spans, 0)
-            for lag in range(k):
-                step = load(spans, 0, i + lag) - load(spans, 0, j + lag)
-                total = muladd(step, step, total)
+            for axis in range(len(spans)):
+                for lag in range(k):
+                    step = load(spans, axis, i + lag) - load(spans, axis, j + lag)
+                    total = muladd(step, step, total)
             store(double, 0, pair, total)
             store(single, 0, pair, total)
             pair += 1

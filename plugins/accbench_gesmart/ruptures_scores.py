@@ -22,7 +22,7 @@ class Discrepancy:
     span: int
 
     def __call__(self, spans: np.ndarray) -> np.ndarray:
-        """The score of each row of `spans`, of shape (positions, span)."""
+        """The score of each row of `spans`, of shape (positions, span[, axes])."""
         from ruptures.costs import cost_factory
 
         with warnings.catch_warnings():
@@ -30,9 +30,11 @@ class Discrepancy:
             warnings.simplefilter("ignore", UserWarning)
             cost = cost_factory(self.cost)
         scores, middle = np.zeros(len(spans)), self.span // 2
-        for row in np.flatnonzero(np.ptp(spans, axis=1) > 0):
+        spans = np.atleast_3d(spans)
+        for row in np.flatnonzero(np.ptp(spans, axis=1).any(axis=1)):
+            centred = spans[row] - spans[row].mean(axis=0)
             # A fitted cost keeps the kernel width and matrix of its first signal.
-            fitted = copy.copy(cost).fit((spans[row] - spans[row].mean()) / spans[row].std())
+            fitted = copy.copy(cost).fit(centred / centred.std())
             halves = fitted.error(0, middle) + fitted.error(middle, self.span)
             scores[row] = (fitted.error(0, self.span) - halves) / self.span
         return scores

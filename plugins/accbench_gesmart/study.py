@@ -24,6 +24,7 @@ from accbench import (
 )
 from accbench_gesmart import figures
 from accbench_gesmart.cfs import CfsSelector
+from accbench_gesmart.featurizer import RAW_SCORES
 from accbench_gesmart.frame_features import SCORE_PREFIX
 from accbench_gesmart.model import PAPER_FEATURES, Gesmart
 
@@ -80,24 +81,29 @@ def positions(lab: Lab, task_name: str | None) -> Section:
     places = sorted({found.attributes.get("position", "") for found in recordings} - {""})
     if len(places) < 2:
         raise NotApplicable("The recordings need a `position` attribute with two values or more.")
-    scores, changes, magnitudes = {}, {}, {}
+    scores, magnitudes = {}, {}
+    changes: dict[str, dict[str, dict[str, float]]] = {name: {} for name in RAW_SCORES}
     hop_s = _POSITION_HOP_WINDOWS * task.window_s
     for place in places:
         where = {**task.where, "position": (place,)}
         there = replace(task, name=f"{task.name}-by-position", where=where, hop_s=hop_s)
         scores[place] = _summary(lab.evaluate("gesmart", task=there))
-        X, labels = _named(lab.load(task=there, featurizer="gesmart"))
-        changes[place] = X[f"{SCORE_PREFIX}magnitude"].groupby(labels).mean().to_dict()
-        magnitudes[place] = X["magnitude"].groupby(labels).mean().to_dict()
-    change, caption = _table(changes, "position"), "Mean change-point score of the magnitude"
+        X, labels = _named(lab.load(task=there, featurizer="gesmart:series=raw"))
+        means = X.groupby(labels).mean()
+        magnitudes[place] = means["magnitude"].to_dict()
+        for name in RAW_SCORES:
+            changes[name][place] = means[name].to_dict()
+    axes, change = (_table(changes[name], "position") for name in RAW_SCORES)
+    caption = "Mean change-point score of the raw magnitude"
     return Section(
         f"One window every {hop_s:g} s at each position. The paper ranks positions by the mean "
-        "change-point score. That score ignores a signal's scale, so the first table asks "
-        "directly how well each position recognises the gestures of a new person. Low and high "
-        "bound the 95% interval of macro F1.",
+        "change-point score of the raw magnitude. That score ignores a signal's scale, so the "
+        "first table asks directly how well each position recognises the gestures of a new person. "
+        "Low and high bound the 95% interval of macro F1.",
         {
             "Leaving one subject out": _table(scores, "position"),
             caption: change,
+            "Mean change-point score of the three axes together": axes,
             "Mean magnitude (g)": _table(magnitudes, "position"),
         },
         {caption: figures.grouped_bars(change, "Change-point score")},

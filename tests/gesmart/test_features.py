@@ -51,8 +51,41 @@ def test_a_window_has_its_frames_mean_and_the_score_at_its_middle():
     series = frame_features(frames, 21).astype(np.float32).astype(float)
     assert features.names[33:] == tuple(f"change_{name}" for name in NAMES)
     assert features.values[4, :33] == pytest.approx(series[84:106].mean(axis=0), rel=1e-6)
-    scores = Rulsif()(series[95 - 54 : 95 + 55].T)
+    scores = Rulsif(folds="blocks")(series[95 - 54 : 95 + 55].T)
     assert features.values[4, 33:] == pytest.approx(scores, rel=1e-5)
+
+
+def test_the_raw_scores_read_the_samples_themselves():
+    signal = noise(210)
+    features = GesmartFeatures(series="raw").transform(Windows.cut([signal], 21, 2, 1))
+    span = signal[105 - 54 : 105 + 55].astype(float)
+    expected = [Rulsif(folds="blocks")(s[None])[0] for s in (span, np.linalg.norm(span, axis=1))]
+    assert features.names[33:] == ("change_raw_xyz", "change_raw_magnitude")
+    assert features.values[4, 33:] == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("rate_hz", [21, 50])
+def test_white_noise_scores_near_zero(rate_hz):
+    windows = Windows.cut([noise(120 * rate_hz)], rate_hz, 2, 4)
+    now, former = (
+        GesmartFeatures(folds=folds).transform(windows).values[:, 33:]
+        for folds in ("blocks", "interleaved")
+    )
+    print(
+        f"{rate_hz} Hz: mean {now.mean():.2f}, sd {now.std():.2f}; interleaved {former.mean():.2f}"
+    )
+    assert abs(now.mean()) < 0.25 and former.mean() > 1.5
+
+
+@pytest.mark.parametrize(("shift_g", "gain", "name"), [(0.15, 1, "mean_x"), (0, 3, "std_x")])
+def test_a_planted_change_stands_out_from_the_noise(shift_g, gain, name):
+    signal = noise(21 * 62)
+    signal[21 * 31 :, 0] = gain * signal[21 * 31 :, 0] + shift_g
+    features = GesmartFeatures(series="both").transform(Windows.cut([signal], 21, 2, 3))
+    for column in (f"change_{name}", "change_raw_xyz"):
+        scores = features.values[:, features.names.index(column)]
+        print(f"{column}: {scores[10]:.1f} at the change, median {np.median(scores):.1f}")
+        assert scores.argmax() == 10 and scores[10] > np.median(scores) + 1
 
 
 @given(
@@ -62,7 +95,7 @@ def test_a_window_has_its_frames_mean_and_the_score_at_its_middle():
     st.integers(0, 30),
 )
 def test_nothing_beyond_the_reach_matters(rate_hz, window_s, frame_s, number):
-    featurizer = GesmartFeatures(k=3, n=10, frame_s=frame_s)
+    featurizer = GesmartFeatures(k=3, n=10, frame_s=frame_s, series="both")
     signal = noise(round(8 * rate_hz))
     windows = Windows.cut([signal], rate_hz, window_s, 0.31)
     window = windows[np.array([min(number, len(windows) - 1)])]
@@ -93,7 +126,7 @@ def test_features_do_not_depend_on_the_other_windows():
 @pytest.mark.parametrize("score", ["rulsif", "l2", "normal", "rbf"])
 def test_short_and_flat_recordings_have_finite_features(score):
     signals = [noise(50), np.zeros((50, 3)), np.full((50, 3), 0.3)]
-    values = GesmartFeatures(score).transform(Windows.cut(signals, 25, 2, 1)).values
+    values = GesmartFeatures(score, series="both").transform(Windows.cut(signals, 25, 2, 1)).values
     assert np.isfinite(values).all()
     assert values[0, 33:].all()
     assert not values[1:, 33:].any()

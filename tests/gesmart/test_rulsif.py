@@ -37,9 +37,9 @@ def loss(own, other, held_own, held_other, width, ridge, alpha=0.1):
     return alpha * np.mean(g**2) / 2 + (1 - alpha) * np.mean(q**2) / 2 - g.mean()
 
 
-def plain_score(span, k, n):
+def plain_score(span, k, n, blocks=False):
     """Liu and others' estimator, step by step."""
-    rows = np.lib.stride_tricks.sliding_window_view(span, k)
+    rows = np.lib.stride_tricks.sliding_window_view(span, k, axis=0).reshape(2 * n, -1)
     distances = np.sort(pdist(rows, "sqeuclidean"))
     distances = distances[distances > 0]
     base = np.sqrt(distances[len(distances) // 2] / 2)
@@ -47,6 +47,12 @@ def plain_score(span, k, n):
     folds = [np.arange(n) % 5 == fold for fold in range(5)]
     score = 0
     for a, b in ((rows[:n], rows[n:]), (rows[n:], rows[:n])):
+        if blocks:
+            block = np.arange(n) * 5 // n
+            splits = [(np.isin((block - f) % 5, (2, 3)), block == f) for f in range(5)]
+            held_out = [[loss(a[t], b[t], a[h], b[h], *pair) for t, h in splits] for pair in grid]
+            score -= np.mean(held_out, axis=1).min() + 0.5
+            continue
         held_out = [sum(loss(a[~f], b[~f], a[f], b[f], *pair) for f in folds) for pair in grid]
         score -= loss(a, b, a, b, *grid[np.argmin(held_out)]) + 0.5
     return score
@@ -61,9 +67,30 @@ def test_the_search_matches_plain_cross_validation(k, n):
     assert rulsif(spans) == pytest.approx([plain_score(span, k, n) for span in spans], abs=1e-3)
 
 
-@pytest.mark.parametrize("search_every", [1, 7])
+@pytest.mark.parametrize("folds", ["interleaved", "blocks"])
+@pytest.mark.parametrize(("k", "n", "axes"), [(10, 50, ()), (3, 10, (3,)), (4, 20, (3,))])
+def test_blocks_and_several_axes_match_plain_cross_validation(k, n, axes, folds):
+    rulsif = Rulsif(k, n, folds=folds)
+    noise = np.random.default_rng(4).normal(size=(2, rulsif.span, *axes))
+    spans = np.concatenate([noise, noise.cumsum(axis=1)])
+    expected = [plain_score(span, k, n, folds == "blocks") for span in spans]
+    assert rulsif(spans) == pytest.approx(expected, abs=1e-3)
+
+
+def test_three_axes_together_show_a_change_that_no_axis_has():
+    series = np.random.default_rng(5).normal(size=(400, 3)) * (1, 0.1, 0.1)
+    series[:, 1] += series[:, 0] * np.where(np.arange(400) < 200, 1, -1)
+    rulsif = Rulsif(k=1, folds="blocks")
+    together = rulsif.along(series, step=5)
+    assert 5 * together.argmax() == pytest.approx(200, abs=10)
+    assert together.max() > 2 * max(rulsif.along(axis, step=5).max() for axis in series.T)
+
+
+@pytest.mark.parametrize(
+    ("folds", "search_every"), [("interleaved", 1), ("interleaved", 7), ("blocks", 1)]
+)
 @pytest.mark.parametrize("change", ["mean", "variance", "frequency"])
-def test_it_peaks_at_planted_changes(change, search_every):
+def test_it_peaks_at_planted_changes(change, folds, search_every):
     time = np.arange(900)
     noise, middle = np.random.default_rng(2).normal(size=900), (time >= 300) & (time < 600)
     series = {
@@ -71,7 +98,7 @@ def test_it_peaks_at_planted_changes(change, search_every):
         "variance": noise * (1 + 4 * middle),
         "frequency": 0.2 * noise + np.sin(time * np.where(middle, 1.5, 0.5)),
     }[change]
-    scores = Rulsif().along(series, step=3, search_every=search_every)
+    scores = Rulsif(folds=folds).along(series, step=3, search_every=search_every)
     assert 3 * scores[:150].argmax() == pytest.approx(300, abs=15)
     assert 3 * scores[150:].argmax() + 450 == pytest.approx(600, abs=15)
 
@@ -107,7 +134,9 @@ def test_working_memory_does_not_grow_with_the_series():
     assert peaks[1] < 1.1 * peaks[0]
 
 
-@pytest.mark.parametrize("bad", [{"k": 0}, {"n": 25}, {"n": 0}, {"alpha": 1}, {"ridge": 0}])
+@pytest.mark.parametrize(
+    "bad", [{"k": 0}, {"n": 25}, {"n": 0}, {"alpha": 1}, {"ridge": 0}, {"folds": "x"}]
+)
 def test_bad_settings_are_refused(bad):
     with pytest.raises(AccbenchError, match=next(iter(bad))):
         Rulsif(**bad)

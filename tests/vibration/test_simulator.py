@@ -13,7 +13,9 @@ def test_the_cohort_and_its_conditions_are_the_papers():
     genders = [next(iter(dataset.recordings(s))).attributes["gender"] for s in dataset.subjects()]
     assert (genders.count("male"), genders.count("female")) == (11, 10)
     own = list(dataset.recordings("s1"))
-    assert sum(found.duration_s for found in own if found.labels == "speech") == 120
+    mild = dataset.card.task("speech").where["activity"]
+    spoken = [found for found in own if found.labels == "speech"]
+    assert sum(r.duration_s for r in spoken if r.attributes["activity"] in mild) == 120
     assert {found.rate_hz for found in own} == {512}
     assert {"running", "lift", "car", "bus", "train", "aeroplane"} < {
         found.attributes["activity"] for found in own

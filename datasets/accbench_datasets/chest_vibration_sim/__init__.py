@@ -1,6 +1,7 @@
 """A simulated twin of the chest recordings of Matic, Osmani and Mayora (2012)."""
 
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -9,22 +10,12 @@ from accbench import Recording, derive_seed, load_card
 from accbench_datasets._simulated import Simulator
 from accbench_datasets.chest_vibration_sim.sternum import RATE_HZ, Person, record
 
-# Activity, label and seconds. Reading and mild activity last as long as in the paper; the rest
-# is shorter, and shared among all the people.
-_SESSION = (
-    ("sitting", "speech", 60),
-    ("standing", "speech", 60),
-    ("sitting", "silence", 120),
-    ("standing", "silence", 120),
-    ("walking", "silence", 120),
-    ("fast-walking", "silence", 30),
-    ("running", "silence", 30),
-    ("lift", "silence", 20),
-    ("car", "silence", 30),
-    ("bus", "silence", 30),
-    ("train", "silence", 30),
-    ("aeroplane", "silence", 30),
+# Seconds of speech in each activity. The three mild ones add up to the paper's two minutes.
+_SPEECH_S = dict.fromkeys(("sitting", "standing", "walking"), 40) | dict.fromkeys(
+    ("fast-walking", "running", "lift", "car", "bus", "train", "aeroplane"), 10
 )
+# The same ratio everywhere, or the activity would give the label away.
+_TIMES_AS_LONG = {"speech": 1, "silence": 3}
 
 
 class ChestVibrationSim(Simulator):
@@ -39,7 +30,8 @@ class ChestVibrationSim(Simulator):
     def recordings(self, subject: str) -> Iterator[Recording]:
         gender = "male" if int(subject[1:]) % 2 else "female"
         person = Person.draw(self._generator(subject), gender)
-        for activity, label, seconds in _SESSION:
+        for label, activity in product(_TIMES_AS_LONG, _SPEECH_S):
+            seconds = _TIMES_AS_LONG[label] * _SPEECH_S[activity]
             name = f"{subject}-{activity}-{label}"
             signal = record(self._generator(name), person, activity, label == "speech", seconds)
             attributes = {"activity": activity, "gender": gender}

@@ -64,14 +64,15 @@ def record(
     rng: Generator, person: Person, activity: str, speaking: bool, seconds: float
 ) -> np.ndarray:
     """One recording, of shape (samples, 3)."""
-    size = round(seconds * RATE_HZ)
+    # Every rhythm starts at the same phase, which would mark a short recording's few windows.
+    lead_in = round(rng.uniform(1, 9) * RATE_HZ)
+    size = lead_in + round(seconds * RATE_HZ)
     breath = np.sin(_phase(person.breath_hz * np.exp(0.2 * _drift(rng, size, 6))))
     tilt = person.tilt + rng.normal(0, 0.05) + 0.01 * breath + 0.02 * _drift(rng, size, 8)
     vertical, outward = np.ones(size), _heartbeat(rng, person, size)
     sideways = rng.normal(0, 0.04) + 0.01 * _drift(rng, size, 3)
     if speaking:
         outward += _voice(rng, person, size)
-        tilt += 0.008 * _drift(rng, size, 0.6)
     if activity in _GAITS:
         bounce, sway = _gait(rng, person, size, *_GAITS[activity])
         vertical += bounce
@@ -84,7 +85,7 @@ def record(
     signal = np.column_stack([sideways, vertical * np.cos(tilt), vertical * np.sin(tilt) + outward])
     noise_g = person.noise * _NOISE_G_PER_ROOT_HZ * np.sqrt(RATE_HZ / 2)
     signal += noise_g * rng.standard_normal(signal.shape)
-    return np.rint(signal / _STEP_G) * _STEP_G
+    return np.rint(signal[lead_in:] / _STEP_G) * _STEP_G
 
 
 def _voice(rng: Generator, person: Person, size: int) -> np.ndarray:

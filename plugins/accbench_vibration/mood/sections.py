@@ -8,6 +8,7 @@ from accbench import NotApplicable, Section
 from accbench_vibration.mood.analysis import (
     ADJECTIVES,
     LEAST_INTERVALS,
+    LEVEL,
     SCALES,
     correlations,
     spearman,
@@ -22,7 +23,6 @@ _NAMES = {
     "pa_start": "positive affect at the start",
     "na_start": "negative affect at the start",
 }
-_LEVEL = 0.05
 
 
 def affect(questionnaires: pd.DataFrame, origin: str) -> Section:
@@ -127,10 +127,10 @@ def _verdict(name: str, found: dict[str, float], subjects: int) -> str:
         text += ". A t test needs two subjects whose correlations differ."
     else:
         side = "above" if found["t"] > 0 else "below"
-        verdict = f"significantly {side}" if found["p"] < _LEVEL else "not significantly off"
+        verdict = f"significantly {side}" if found["p"] < LEVEL else "not significantly off"
         text += f", {verdict} zero (t = {found['t']:.2f}, p = {found['p']:.2g})."
     if not np.isnan(found["p_skew"]):
-        skewed = "" if found["p_skew"] < _LEVEL else "not "
+        skewed = "" if found["p_skew"] < LEVEL else "not "
         text += f" Their skew of {found['skew']:.2f} is {skewed}significant."
     if left_out := subjects - found["subjects"]:
         text += f" Subjects left out, for too few intervals or no variation: {left_out}."

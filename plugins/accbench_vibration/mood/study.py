@@ -17,6 +17,7 @@ from accbench_vibration.mood.clock import Clock, DateOrder, parse_zone
 from accbench_vibration.mood.questionnaires import read_questionnaires
 from accbench_vibration.mood.recordings import INDEX_NAME, detect, files_in, get_detector
 from accbench_vibration.mood.simulated_week import simulate_week
+from accbench_vibration.mood.summary import summary
 from accbench_vibration.mood.tables import require_one_clock
 from accbench_vibration.mood.timelines import Index, mark_speech, place_frames, read_timeline
 
@@ -91,6 +92,7 @@ class MoodStudy:
             )
         self._intervals = find_intervals(self._answers, self._frames, self.max_hours)
         self._require_overlap()
+        self.summary = summary(self._answers, self._intervals)
 
     def experiments(self) -> dict[str, Callable[[Lab], Section]]:
         intervals = self._intervals

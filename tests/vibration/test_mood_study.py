@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 import accbench
-from accbench import DataError
-from accbench_vibration.mood.clock import Clock
+from accbench import DataError, WallClock
 from accbench_vibration.mood.questionnaires import read_questionnaires
 from accbench_vibration.mood.study import MoodStudy
 
@@ -141,7 +140,7 @@ def test_a_missing_answer_costs_only_its_own_scale_when_allowed(caplog):
 
 
 def test_a_spreadsheets_file_reads_as_the_plain_one():
-    plain = read_questionnaires(Path("mood.csv"), Clock()).reset_index(drop=True)
+    plain = read_questionnaires(Path("mood.csv"), WallClock()).reset_index(drop=True)
     table = pd.read_csv("mood.csv", parse_dates=["time"])
     table.assign(date=table.time.dt.date, time=table.time.dt.time).to_excel("a.xlsx", index=False)
     survey = table.assign(time=table.time.dt.strftime("%d.%m.%Y %H:%M"), sad="1 - Not at all")
@@ -149,7 +148,7 @@ def test_a_spreadsheets_file_reads_as_the_plain_one():
     text = survey.astype({"cheerful": float}).rename(columns=names).to_csv(sep=";", decimal=",")
     Path("b.csv").write_text(f"Mood diary\n\n{text}\n;;;\n", encoding="utf-16")
     for name in ("a.xlsx", "b.csv"):
-        found = read_questionnaires(Path(name), Clock()).reset_index(drop=True)
+        found = read_questionnaires(Path(name), WallClock()).reset_index(drop=True)
         pd.testing.assert_frame_equal(found, plain)
 
 

@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from accbench import DataError, read_text_table
+from accbench import DataError, WallClock, read_text_table
 from accbench_vibration.mood.analysis import ADJECTIVES
-from accbench_vibration.mood.clock import Clock
 from accbench_vibration.mood.tables import (
     SUBJECT_NAMES,
     Problems,
@@ -30,7 +29,7 @@ _ANCHORS = ("not at all", "a little", "moderately", "quite a bit", "extremely")
 _NO_ANSWER = {"", "na", "n a", "nan", "null", "none"}
 
 
-def read_questionnaires(path: Path, clock: Clock, allow_missing: bool = False) -> pd.DataFrame:
+def read_questionnaires(path: Path, clock: WallClock, allow_missing: bool = False) -> pd.DataFrame:
     """The questionnaires as `analysis` takes them, indexed by row, with `zoned` added."""
     table = read_text_table(path, expect=("subject", "date", "time", *ADJECTIVES))
     who, texts = column(table, SUBJECT_NAMES), time_texts(table, _TIME_NAMES)

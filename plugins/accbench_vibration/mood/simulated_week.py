@@ -9,7 +9,7 @@ import pandas as pd
 
 from accbench import derive_seed
 from accbench_vibration.mood.analysis import SCALES
-from accbench_vibration.mood.clock import seconds
+from accbench_vibration.mood.tables import seconds
 
 _MONDAY = datetime(2024, 3, 18)
 _DAYS = 5

@@ -6,14 +6,13 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import pandas as pd
 
-from accbench import AccbenchError, DataError, Lab, Section
+from accbench import AccbenchError, DataError, Lab, Section, WallClock
 from accbench_vibration.mood import sections
 from accbench_vibration.mood.analysis import find_intervals
-from accbench_vibration.mood.clock import Clock, DateOrder, parse_zone
 from accbench_vibration.mood.questionnaires import read_questionnaires
 from accbench_vibration.mood.recordings import INDEX_NAME, detect, files_in, get_detector
 from accbench_vibration.mood.simulated_week import simulate_week
@@ -46,7 +45,9 @@ class MoodStudy:
         "that have no dates. Default: the folder's recordings.csv.",
     ] = None
     timezone: Annotated[str | None, "Of the times that name none, such as Europe/Rome."] = None
-    date_order: Annotated[DateOrder | None, "dmy, mdy or ymd, for dates such as 03/04/24."] = None
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, "dmy, mdy or ymd, for dates such as 03/04/24."
+    ] = None
     allow_missing: Annotated[bool, "Go on without the changes that a blank answer spoils."] = False
     speech_label: Annotated[tuple[str, ...], "Default: speech, speaking or talking."] = ()
     max_hours: Annotated[
@@ -104,7 +105,7 @@ class MoodStudy:
         }
 
     def _read(self, path: Path, lab: Lab) -> tuple[pd.DataFrame, pd.DataFrame, str]:
-        clock = Clock(parse_zone(self.timezone) if self.timezone else None, self.date_order)
+        clock = WallClock.in_zone(self.timezone, self.date_order)
         answers = read_questionnaires(path, clock, self.allow_missing)
         require_one_clock({path: answers})
         beside = (folder / INDEX_NAME for folder in (*self.recordings, *self.timeline))

@@ -6,12 +6,12 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pandas as pd
 
-from accbench import DataError
-from accbench_vibration.mood.clock import Clock, Unclear, join, seconds
+from accbench import DataError, WallClock
 
 SUBJECT_NAMES = ("subject", "subject id", "participant", "participant id", "person", "user", "id")
 # A spreadsheet may pad a bare time of day with its own first date.
@@ -74,20 +74,25 @@ def time_texts(table: pd.DataFrame, names: Iterable[str]) -> pd.Series | None:
     """The column of dates with times, or a `date` and a `time` column joined."""
     day, hour = column(table, ("date", "day")), column(table, ("time", "time of day", "hour"))
     if day and hour and not table[hour].map(_DATED.match).any():
-        return table[day].combine(table[hour], join)
+        return table[day].combine(table[hour], WallClock.join)
     found = column(table, (*names, "date"))
     return table[found] if found else None
 
 
-def read_times(texts: pd.Series, clock: Clock, problems: Problems) -> pd.DataFrame:
+def seconds(moment: datetime) -> float:
+    """Since 1970. A time with no zone is counted on its own wall clock."""
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def read_times(texts: pd.Series, clock: WallClock, problems: Problems) -> pd.DataFrame:
     """For each row that can be read: `moment`, `time_s`, and whether it is `zoned`."""
     clock = clock.settled_by(texts)
     moments = {}
     for row, text in texts.items():
         try:
             moments[row] = clock.read(text)
-        except Unclear as reason:
-            problems.add(row, f"the time {quoted(text) + ' ' if text else ''}{reason}")
+        except DataError as error:
+            problems.add(row, "the" + str(error).removeprefix("The").removesuffix("."))
     times = pd.DataFrame({"moment": pd.Series(moments, dtype=object)})
     times["time_s"] = [seconds(moment) for moment in moments.values()]
     times["zoned"] = [moment.tzinfo is not None for moment in moments.values()]

@@ -10,9 +10,8 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 import pandas as pd
 
-from accbench import DataError, read_text_table
+from accbench import DataError, WallClock, read_text_table
 from accbench_vibration.labels import speech_labels
-from accbench_vibration.mood.clock import Clock
 from accbench_vibration.mood.tables import (
     SUBJECT_NAMES,
     Problems,
@@ -42,7 +41,7 @@ class Index:
     starts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"zoned": []}))
 
     @classmethod
-    def read(cls, path: Path, clock: Clock) -> Index:
+    def read(cls, path: Path, clock: WallClock) -> Index:
         table = read_text_table(path, expect=("file", "subject", "start"))
         files, who = column(table, ("file", "recording")), column(table, SUBJECT_NAMES)
         if files is None:
@@ -78,7 +77,7 @@ def read_timeline(path: Path) -> pd.DataFrame:
 
 
 def place_frames(
-    table: pd.DataFrame, path: Path, people: Sequence[str], clock: Clock, index: Index
+    table: pd.DataFrame, path: Path, people: Sequence[str], clock: WallClock, index: Index
 ) -> pd.DataFrame:
     """A timeline's rows as `subject`, `recording`, `start_s`, `end_s`, `zoned` and `label`."""
     for name in ("start", "end", "label"):
@@ -109,7 +108,7 @@ def place_frames(
 
 
 def _times(
-    rows: pd.DataFrame, clock: Clock, start: pd.DataFrame, problems: Problems
+    rows: pd.DataFrame, clock: WallClock, start: pd.DataFrame, problems: Problems
 ) -> pd.DataFrame:
     """The index's start comes first, then a `time` column, then dates in `start` and `end`."""
     seconds = rows[["start", "end"]].apply(

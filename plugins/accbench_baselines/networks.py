@@ -3,18 +3,23 @@
 import numpy as np
 
 from accbench_baselines.layers import Pass
+from accbench_baselines.optimiser import Optimiser
 from accbench_baselines.training import Recipe
 from accbench_baselines.waveform import Waveforms, views
 
-DENSE = Recipe("dense", epochs=12, least_steps=100, largest_batch=256, rate=4e-3, decay=0.1)
+DENSE = Recipe(
+    "dense",
+    epochs=12,
+    least_steps=100,
+    largest_batch=256,
+    optimiser=Optimiser(rate=4e-3, decay=0.1),
+)
 CONVOLUTIONAL = Recipe(
     "convolutional",
     epochs=14,
     least_steps=60,
     largest_batch=128,
-    rate=3e-3,
-    decay=0.03,
-    orthogonal_rate=0.05,
+    optimiser=Optimiser(rate=3e-3, decay=0.03, orthogonal_rate=0.05),
 )
 
 # The span, stride and units of each convolution.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from accbench_baselines.layers import Pass
-from accbench_baselines.training import orthogonalised
+from accbench_baselines.optimiser import orthogonalised
 
 
 def chain(weights, x, facts):

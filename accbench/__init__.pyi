@@ -40,11 +40,12 @@ from .data.listing import list_components as list_components
 from .data.resampling import resample as resample
 from .data.storage import add_data as add_data
 from .data.storage import fetch_data as fetch_data
-from .deploy.api import TrainedModel as TrainedModel
-from .deploy.api import load_model as load_model
 from .deploy.api import predict as predict
-from .deploy.api import train as train
+from .deploy.training import train as train
 from .engine.evaluation import evaluate as evaluate
+from .engine.evaluation import evaluate_perturbations as evaluate_perturbations
+from .models.trained import TrainedModel as TrainedModel
+from .models.trained import load_model as load_model
 from .readers.dates import WallClock as WallClock
 from .readers.signals import SensorFile as SensorFile
 from .readers.signals import read_sensor_file as read_sensor_file
@@ -62,5 +63,6 @@ from .studies.lab import Lab as Lab
 from .studies.running import run_study as run_study
 from .suites.compare import compare as compare
 from .suites.run import run_suite as run_suite
+from .timeline.score import score as score
 from .windows.load import Data as Data
 from .windows.load import load as load

@@ -32,3 +32,25 @@ NoCache = Annotated[bool, Option("--no-cache", help="Ignore what earlier runs co
 RequireReal = Annotated[
     bool, Option("--require-real", help="Fail where simulated data would stand in.")
 ]
+TestTask = Annotated[
+    str | None, Option("--test-task", help="The test dataset's task. Default: the closest.")
+]
+Scoring = Annotated[
+    str | None,
+    Option(
+        "--scoring",
+        metavar="windows|timeline",
+        help="Score each window, or whole recordings over time. Default: the task's.",
+    ),
+]
+PersonData = Annotated[
+    str | None,
+    Option(
+        "--person-data",
+        metavar="task|all",
+        help="The recordings on which a model standardises each person. Default: the task's, "
+        "and all when scoring a timeline.",
+    ),
+]
+PERTURBATIONS = "Change the test signal: rotated, coarse, noisy, slow, other-sensor or none."
+Perturb = Annotated[str | None, Option("--perturb", metavar="NAME", help=PERTURBATIONS)]

@@ -1,10 +1,13 @@
 """Prints a result as tables."""
 
+import math
 from typing import Any
 
 from accbench.cli.output import print_table, print_text
+from accbench.cli.timeline_scores import HEADINGS, print_classes
 from accbench.core.errors import some
 from accbench.core.progress import report
+from accbench.core.text import duration
 from accbench.results.captions import cautions, setting
 from accbench.results.record import Record
 from accbench.results.result import Result
@@ -15,41 +18,69 @@ def print_result(result: Result) -> None:
     metrics = list(record["scores"])
     print_text(_heading(record) + "\n")
     rows = [[name, *(row[m] for m in metrics)] for name, row in record["subjects"].items()]
-    print_table(rows, ["subject", *metrics])
+    print_table(rows, ["subject", *(HEADINGS.get(metric, metric) for metric in metrics)])
     print_text()
-    _print_classes(record)
+    if "timeline" in record:
+        _print_timeline(record)
+    else:
+        _print_classes(record)
     print_text()
     print_table(
         [[m, record["scores"][m], _span(record, m), _counted(record, m)] for m in metrics],
         ["metric", "mean", "95% interval", "subjects"],
     )
+    for metric, windows in record.get("uncounted", {}).items():
+        print_text(
+            f"{metric} leaves out {windows:,} of the test windows, for which it is undefined."
+        )
     for subject, reason in record["unscored"].items():
         print_text(f"Not scored: {subject} {reason}.")
     if "curve" in record:
         _print_curve(record)
     if "null_check" in record:
         print_text("\n" + _null_check(record["null_check"]))
-    print_text(f"\n{result!r}".replace("<Result ", "").removesuffix(">"))
+    summary = repr(result).removeprefix("<Result ").removesuffix(">")
+    print_text("\n" + (record["notes"][0] if math.isnan(result.score) else summary))
     if result.path:
         report(f"Record: {result.path}")
 
 
 def _heading(record: Record) -> str:
+    tested, unit = f"{record['windows']} windows of {record['window_s']:g} s", "windows"
+    if details := record.get("timeline"):
+        tested = f"{duration(details['labelled_s'])} scored over time"
+        unit = f"blocks of {details['block_s']:g} s"
     lines = [
         f"{record['entry']} on {setting(record)}",
-        f"{len(record['subjects'])} subjects, {record['windows']} windows of "
-        f"{record['window_s']:g} s, {record['folds']} fold{'s' * (record['folds'] != 1)}",
+        f"{len(record['subjects'])} subjects, {tested}, "
+        f"{record['folds']} fold{'s' * (record['folds'] != 1)}",
+        f"Featurizer: {record['components']['featurizer']['spec']}."
+        + (f" Positive class: {record['classes'][1]}." if len(record["classes"]) == 2 else ""),
     ]
+    if which := record.get("person_data"):
+        recordings = {
+            "task": "their recordings in this task only (see --person-data)",
+            "all": "all their recordings",
+        }
+        lines.append(f"Each person is standardised or adapted to on {recordings[which]}.")
     if "curve" in record:
-        lines.append(f"Scores are with {list(record['curve'])[-1]} calibration windows a class.")
+        lines.append(f"Scores are with {list(record['curve'])[-1]} calibration {unit} a class.")
     return "\n".join(lines + cautions([record]))
+
+
+def _print_timeline(record: Record) -> None:
+    classes, details = record["classes"], record["timeline"]
+    print_classes(record["per_class"], details, classes[1:] if len(classes) == 2 else classes)
+    for name, metrics in details["undefined"].items():
+        if counts := [f"{metric} for {len(subjects)}" for metric, subjects in metrics.items()]:
+            print_text(f"Undefined, and not in the mean of {name}: {', '.join(counts)} subjects.")
 
 
 def _print_curve(record: Record) -> None:
     metrics = list(record["scores"])
     print_text("\nMean over subjects, by calibration windows a class:\n")
     rows = [[k, *(scores[m] for m in metrics)] for k, scores in record["curve"].items()]
-    print_table(rows, ["k", *metrics])
+    print_table(rows, ["k", *(HEADINGS.get(metric, metric) for metric in metrics)])
 
 
 def _null_check(check: dict[str, Any]) -> str:

@@ -24,6 +24,10 @@ TimelineMetric = Literal[
 ]
 Metric = Literal[WindowMetric, TimelineMetric]
 Scoring = Literal["windows", "timeline"]
+PersonData = Literal["task", "all"]
+
+GRID_HZ = 10.0
+"""Timelines are scored in steps of a tenth of a second."""
 
 _LONGEST_S = 1e6
 
@@ -128,7 +132,8 @@ class Card:
 
     The first task is the default. Recordings are resampled to `rate_hz`; without it, to the
     lowest rate among them. A `stored` dataset reads files that `data fetch` (from `url`) or
-    `data add` put in place, checked against `checksums`, a file in the format of sha256sum.
+    `data add` put in place, checked against `checksums`, a file in the format of sha256sum
+    (40 digits are a git blob id, and `?` before a name marks a file that a copy may lack).
     While they are absent, `twin` names the simulator that stands in. `copies` names recordings
     that duplicate others; every task leaves them out. Datasets of one `cohort` give one person
     the same subject id. `spliced` marks real clips that were cut and joined. `test_only` gives

@@ -69,6 +69,10 @@ class Windowing:
     window_samples: int
     hop_s: float
 
+    @property
+    def window_s(self) -> float:
+        return self.window_samples / self.rate_hz
+
 
 def window_length(window_s: float, rate_hz: float) -> int:
     return max(1, round(window_s * rate_hz))
@@ -98,6 +102,7 @@ class Featurizer(Protocol):
     - `transductive`: true if a window's features depend on the subject's other data.
     - `reach_s`: how far beyond either end of a window it reads, as a number or as a method
       of `(rate_hz, window_s)`.
+    - `window_s`, `hop_s`: the windows that it prefers, on a task that is scored over time.
 
     It raises `NotApplicable` for any other windows that it cannot describe.
     """
@@ -105,6 +110,7 @@ class Featurizer(Protocol):
     def transform(self, windows: Windows) -> Features: ...
 
 
-def reach_s(featurizer: Featurizer, rate_hz: float, window_s: float) -> float:
-    reach = getattr(featurizer, "reach_s", 0.0)
+def reach_s(component: object, rate_hz: float, window_s: float) -> float:
+    """How far beyond a window a featurizer or a model says that it reads."""
+    reach = getattr(component, "reach_s", 0.0)
     return float(reach(rate_hz, window_s) if callable(reach) else reach)

@@ -21,7 +21,9 @@ class RecordingInfo:
     """A recording as protocols see it.
 
     `subject` indexes `WindowTable.subjects`. Pieces of one file share a `source` number, and
-    recordings that copy or overlap one another share a `content` number.
+    recordings that copy or overlap one another share a `content` number. Recordings of one
+    person that were made at the same time share a `moment` number, and begin `offset` samples
+    after the earliest of them.
     """
 
     name: str
@@ -30,6 +32,8 @@ class RecordingInfo:
     source: int
     content: int
     attributes: Mapping[str, str] = field(default_factory=dict)
+    moment: int | None = None
+    offset: int = 0
 
 
 @dataclass(frozen=True)
@@ -81,8 +85,22 @@ class WindowTable:
     def content(self) -> np.ndarray:
         return self._per_window("content")
 
+    @cached_property
+    def moment(self) -> np.ndarray:
+        """Shared by the windows of one recording, and of all that were made at the same time."""
+        infos = enumerate(self.recordings)
+        return self._spread([n if info.moment is None else info.moment for n, info in infos])
+
+    @cached_property
+    def time(self) -> np.ndarray:
+        """Each window's first sample, on the clock that the windows of its `moment` share."""
+        return self._per_window("offset") + self.start
+
     def _per_window(self, name: str) -> np.ndarray:
-        values = np.array([getattr(info, name) for info in self.recordings], dtype=np.int64)
+        return self._spread([getattr(info, name) for info in self.recordings])
+
+    def _spread(self, per_recording: list[int]) -> np.ndarray:
+        values = np.array(per_recording, dtype=np.int64)
         column = values[self.recording]
         column.flags.writeable = False
         return column
@@ -142,7 +160,7 @@ class Split:
 class Promise:
     """What the guard holds every split to.
 
-    Unless `leaky`, no training or calibration window shares a sample with a test window, lies
+    Unless `leaky`, no training or calibration window overlaps a test window in time, lies
     within the featurizer's reach or `gap_s` of one, or comes from a copy of its recording.
     `new_subjects` adds that no test subject is trained on. `cross_dataset` asks for
     `--test-dataset`.

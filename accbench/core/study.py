@@ -32,7 +32,8 @@ class Study(Protocol):
     experiment that the data cannot support raises `NotApplicable`, and the report says why.
 
     An optional `prepare(lab)` runs first, and its errors stop the study. An optional `simulated`
-    is true for a study whose own input is simulated.
+    is true for a study whose own input is simulated. An optional `summary` is plain text that
+    opens the report.
     """
 
     @property

@@ -46,12 +46,17 @@ def class_numbers(task: Task) -> dict[str, int]:
 
 
 def window_classes(
-    track: Track, numbers: Mapping[str, int], starts: np.ndarray, length: int, rate_hz: float
+    track: Track,
+    numbers: Mapping[str, int],
+    starts: np.ndarray,
+    length: int,
+    rate_hz: float,
+    mostly: bool = True,
 ) -> np.ndarray:
     """The class that covers most samples of each window.
 
     A tie goes to the earlier class. Samples outside every class count as one more contender:
-    where they win, the window gets `NO_CLASS`.
+    where they win, the window gets `NO_CLASS`. Without `mostly`, only a window with no label does.
     """
     if isinstance(track, str):
         return np.full(len(starts), numbers.get(track, NO_CLASS), dtype=np.int64)
@@ -64,7 +69,8 @@ def window_classes(
     present = sorted(spans)
     counts = [_covered(spans[number], starts, length, rate_hz) for number in present]
     every = [span for number in present for span in spans[number]]
-    counts.append(length - _covered(every, starts, length, rate_hz))
+    unlabelled = length - _covered(every, starts, length, rate_hz)
+    counts.append(unlabelled if mostly else unlabelled == length)
     return np.array([*present, NO_CLASS])[np.argmax(counts, axis=0)]
 
 

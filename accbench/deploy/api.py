@@ -1,4 +1,4 @@
-"""Trains a model on a dataset, and labels new recordings with it."""
+"""`predict`: labels new recordings with a trained model."""
 
 from __future__ import annotations
 
@@ -14,12 +14,9 @@ from accbench.core.outputs import check_apart, check_output
 from accbench.deploy.calibration import split_source
 from accbench.deploy.labelling import Choices, label_recordings
 from accbench.deploy.timeline import Timeline, as_frame, write_audacity, write_csv
-from accbench.deploy.training import train
 from accbench.models.trained import TrainedModel, load_model
 from accbench.readers.signals.types import ReadOptions
 from accbench.results import plots
-
-__all__ = ["TrainedModel", "load_model", "predict", "train"]
 
 File = str | os.PathLike[str]
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -18,19 +17,11 @@ from accbench.deploy.stretches import samples_of
 from accbench.models.manifest import Manifest
 from accbench.readers.intervals import Mark, read_marks
 from accbench.readers.signals.stream import SensorStream
-from accbench.windows.runs import Piece, Run, runs_of
+from accbench.timeline.labelling import Examples
+from accbench.timeline.tables import DATES_FROM_S
+from accbench.windows.runs import Run, runs_of
 
-_MOST_WINDOWS = 4096
-_DATES_FROM_S = 6e8
 _INTERVAL_HEADER = re.compile(rb"\bstart\b.{1,3}\bend\b", re.I)
-
-
-@dataclass(frozen=True, eq=False)
-class Examples:
-    """Labelled windows of the wearer: `y` has a class number for each window of the pieces."""
-
-    pieces: list[Piece]
-    y: np.ndarray
 
 
 def split_source(text: str) -> tuple[str | None, Path]:
@@ -68,7 +59,8 @@ def find_examples(
             found.append((run, y))
     classes = f"The model's classes are {', '.join(about.classes)}."
     total = sum(int((y != NO_CLASS).sum()) for _, y in found)
-    if not total:
+    examples = Examples.of(found)
+    if examples is None:
         cause = (
             f"it has the labels {some(sorted(strange))}. {classes}"
             if strange
@@ -77,7 +69,6 @@ def find_examples(
         raise DataError(f"--calibrate gives no labelled window: {cause}")
     if strange:
         log.warning(f"Calibration leaves out the labels {some(sorted(strange))}. {classes}")
-    examples = _gathered(found, -(-total // _MOST_WINDOWS))
     counts = Counter(examples.y.tolist())
     shown = ", ".join(f"{counts[number]} {name}" for number, name in enumerate(about.classes))
     thinned = f", spread over the {total:,} given" if len(examples.y) < total else ""
@@ -85,16 +76,6 @@ def find_examples(
     if len(counts) == 1:
         log.warning("Examples of one class pull the model towards it. Label some of each class.")
     return examples
-
-
-def _gathered(found: Sequence[tuple[Run, np.ndarray]], every: int) -> Examples:
-    pieces, labels = [], []
-    for run, y in found:
-        rows = np.flatnonzero(y != NO_CLASS)[::every]
-        for together in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else ():
-            pieces.append(Piece(run, int(together[0]), int(together[-1]) + 1))
-        labels.append(y[rows])
-    return Examples(pieces, np.concatenate(labels))
 
 
 def _tracks(
@@ -134,7 +115,7 @@ def _tracks(
 
 
 def _is_dated(mark: Mark) -> bool:
-    return mark.start_s > _DATES_FROM_S
+    return mark.start_s > DATES_FROM_S
 
 
 def _marked(

@@ -16,13 +16,15 @@ import numpy as np
 import pandas as pd
 
 from accbench.core.errors import AccbenchError, DataError, NotApplicable
-from accbench.core.model import uses
 from accbench.core.progress import log
 from accbench.deploy.calibration import find_examples
 from accbench.deploy.refining import STILL_G, carried_over, mode_filter, still_classes
-from accbench.deploy.scoring import Scored, check_calibration, score
 from accbench.deploy.stretches import samples_of
 from accbench.deploy.timeline import Clock, Timeline, fixed_zone
+from accbench.deploy.windows import Labelled, label_runs
+from accbench.models.fitting import is_personal
+from accbench.models.novelty import is_novel, motion_g, spread_ratio
+from accbench.models.stored_training import as_fitted
 from accbench.models.trained import TrainedModel
 from accbench.readers.signals.stream import SensorStream, open_sensor_file
 from accbench.readers.signals.types import ReadOptions
@@ -30,6 +32,7 @@ from accbench.windows.runs import Run, runs_of
 
 UNKNOWN = "unknown"
 _RATE_SLACK = 0.95
+_SPREAD_FACTOR = 2.0
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ def label_recordings(
 ) -> list[Timeline]:
     zone = _zone(choices.timezone)
     if choices.calibrate:
-        check_calibration(model)
+        as_fitted(model, to_calibrate=True)
     gate = choices.activity
     still = still_classes(gate.classes, choices.still_classes) if gate else []
     models = [model, *([gate] if gate else [])]
@@ -87,12 +90,13 @@ def label_recordings(
         examples = None
         if choices.calibrate:
             examples = find_examples(choices.calibrate, streams, model._manifest, open_file)
-        scored = score(model, runs, examples)
+        scored = label_runs(model, runs, examples)
+        _check_spread(model, scored.measures)
         activity = None
-        moving = scored.motion_g > STILL_G if choices.when_still else np.zeros_like(scored.novel)
+        moving = (motion_g(scored.measures) > STILL_G) & choices.when_still
         if gate:
             own = runs_of(signals, gate._manifest.windowing)
-            codes = carried_over(score(gate, own).label, own, runs, absent=-1)
+            codes = carried_over(label_runs(gate, own).label, own, runs, absent=-1)
             activity = pd.Categorical.from_codes(codes, gate.classes)
             moving |= ~np.isin(codes, [*still, -1])
     labels, label = _refined(model, runs, scored, moving, choices)
@@ -107,7 +111,6 @@ def label_recordings(
                 labels=labels,
                 start_s=np.concatenate([run.start_s for run in own]),
                 window_s=own[0].window_s,
-                run=np.repeat(np.arange(len(own)), [len(run.starts) for run in own]),
                 label=label[rows],
                 scores=scored.scores[rows],
                 clock=_clock(stream, own, zone),
@@ -129,10 +132,11 @@ def _clock(stream: SensorStream, runs: Sequence[Run], zone: tzinfo | None) -> Cl
 
 
 def _refined(
-    model: TrainedModel, runs: Sequence[Run], scored: Scored, moving: np.ndarray, choices: Choices
+    model: TrainedModel, runs: Sequence[Run], scored: Labelled, moving: np.ndarray, choices: Choices
 ) -> tuple[tuple[str, ...], np.ndarray]:
     """The labels' names, and each window's."""
     names, label = list(model.classes), scored.label
+    unlike = is_novel(scored.measures, model._arrays)
 
     def mark(rows: np.ndarray, name: str) -> None:
         if name not in names:
@@ -141,12 +145,12 @@ def _refined(
 
     gated = choices.when_still or choices.activity is not None
     if choices.unknown:
-        mark(scored.novel, UNKNOWN)
+        mark(unlike, UNKNOWN)
     if gated:
         mark(moving, choices.moving_label)
     if choices.smooth_s:
         label = mode_filter(label, runs, choices.smooth_s)
-    if (novel := (scored.novel & ~moving).mean()) > 0.5:
+    if (novel := (unlike & ~moving).mean()) > 0.5:
         log.warning(
             f"{novel:.0%} of the windows are unlike any in {model._manifest.dataset}. Check the "
             "unit, and how the sensor was worn."
@@ -190,9 +194,22 @@ def _check_windows(model: TrainedModel, by_file: Mapping[Path, Sequence[Run]]) -
     for path, own in by_file.items():
         if short := sum(not len(run.starts) for run in own):
             log.warning(f"{path}: Stretches shorter than {window}, left unlabelled: {short}.")
-    personal = "target" in uses(model.estimator) or getattr(model.featurizer, "transductive", False)
-    if personal and len(by_file) > 1:
+    if is_personal(model.estimator, model.featurizer) and len(by_file) > 1:
         log.warning(
             f"The model adapts to its wearer, and takes these {len(by_file)} recordings for one "
             "person's. Run it once for each person."
+        )
+
+
+def _check_spread(model: TrainedModel, measures: np.ndarray) -> None:
+    if not is_personal(model.estimator, model.featurizer):
+        return
+    ratio = spread_ratio(measures, model._arrays)
+    if not 1 / _SPREAD_FACTOR < ratio < _SPREAD_FACTOR:
+        how = f"{ratio:.1f} times more" if ratio > 1 else f"{1 / ratio:.1f} times less"
+        log.warning(
+            f"This model uses per-person standardisation, and this person's signal is spread {how} "
+            "widely than any training person's, so its labels may be wrong throughout. Give "
+            "recordings with the same mix of activities as in training, or train with "
+            "--person-data all on recordings like these."
         )

@@ -16,6 +16,7 @@ from accbench.core.files import replacing
 from accbench.core.outputs import notice_replacement
 from accbench.core.text import csv_cell, printable
 from accbench.readers.signals.types import Gap
+from accbench.timeline.spans import Spans
 
 _ROWS_A_WRITE = 1 << 14
 _OFFSET_STEP_S = 900
@@ -56,14 +57,13 @@ def _iso(seconds: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """`label` indexes `labels`, which begin with the classes. `run` numbers unbroken stretches."""
+    """`label` indexes `labels`, which begin with the classes."""
 
     recording: str
     classes: tuple[str, ...]
     labels: tuple[str, ...]
     start_s: np.ndarray
     window_s: float
-    run: np.ndarray
     label: np.ndarray
     scores: np.ndarray
     clock: Clock | None
@@ -78,12 +78,8 @@ class Timeline:
 
         Where windows overlap, each keeps the half nearer to it, so no time counts twice.
         """
-        start, end = self.start_s.copy(), self.start_s + self.window_s
-        touching = (np.diff(self.run) == 0) & (start[1:] <= end[:-1] + 1e-6)
-        end[:-1][touching] = start[1:][touching] = ((start[1:] + end[:-1]) / 2)[touching]
-        breaks = ~touching | (np.diff(self.label) != 0)
-        first, last = (np.r_[True, breaks][: len(start)], np.r_[breaks, True][: len(start)])
-        return start[first], end[last], self.label[first]
+        found = Spans.of(self.start_s, self.start_s + self.window_s, self.label)
+        return found.start_s, found.end_s, found.label
 
     def seconds(self) -> dict[str, float]:
         start, end, label = self.spans

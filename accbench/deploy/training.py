@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import platform
 import shlex
-from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,31 +13,38 @@ import numpy as np
 
 from accbench.cache.keys import component_key, component_record, entry_key, modules_of
 from accbench.cache.source_digest import harness_digest, versions
-from accbench.core.dataset import Task
+from accbench.core.dataset import PersonData, Scoring, Task
 from accbench.core.errors import AccbenchError, blaming, some
 from accbench.core.featurizer import Featurizer
 from accbench.core.hashing import digest
-from accbench.core.model import Model, Order, uses
+from accbench.core.model import Model, uses
 from accbench.core.outputs import check_apart, check_output
 from accbench.core.progress import log, show_notes
 from accbench.core.version import __version__
 from accbench.data.catalog import DatasetLike, open_dataset
-from accbench.engine.evaluation import featurizer_for
+from accbench.engine.evaluation import check_person_data
 from accbench.engine.fit_context import Services
-from accbench.engine.folds import facts_of, training_set
+from accbench.engine.request import FITTING
+from accbench.engine.saved_model import fingerprints
+from accbench.engine.training_data import (
+    TrainingData,
+    check_trainable,
+    facts_of,
+    featurizer_for,
+    with_preferred_window,
+)
 from accbench.models import estimator_file, fitting
 from accbench.models.featurizer_probe import probe
 from accbench.models.manifest import Manifest, Origin
-from accbench.models.novelty import Measures, fit_novelty
+from accbench.models.novelty import Measures, fit_novelty, spread_g
+from accbench.models.stored_training import pack_training
 from accbench.models.trained import TrainedModel, check_named, check_onnx, origin_of
 from accbench.registry.build import Built, build
 from accbench.registry.discovery import registry
-from accbench.windows.features import featurize, featurize_unlabelled
-from accbench.windows.load import add_features, choose_task, cut_task, require_two_classes
+from accbench.windows.features import featurize
+from accbench.windows.load import choose_task, cut_task, require_two_classes
 from accbench.windows.recordings import Source
 from accbench.workers.pool import one_thread, open_workers
-
-_ORDER = ("recording", "start_s", "duration_s")
 
 
 def train(
@@ -49,6 +55,8 @@ def train(
     featurizer: str | Featurizer | None = None,
     out: str | os.PathLike[str] | None = None,
     onnx: str | os.PathLike[str] | None = None,
+    scoring: Scoring | None = None,
+    person_data: PersonData | None = None,
     max_subjects: int | None = None,
     window_s: float | None = None,
     hop_s: float | None = None,
@@ -70,7 +78,14 @@ def train(
     features = _registered(featurizer_for(built, featurizer))
     _check_outputs(built, features, out, onnx, overwrite)
     source = Source(open_dataset(dataset, require_real))
-    chosen = choose_task(source.card, task, window_s, hop_s)
+    check_trainable(source.card)
+    check_person_data(person_data)
+    chosen = choose_task(source.card, task, window_s, hop_s, scoring)
+    over_time = chosen.scoring == "timeline"
+    if over_time:
+        chosen = with_preferred_window(chosen, (built, features), window_s, hop_s)
+    personal = fitting.is_personal(built.instance, features.instance)
+    whole = personal and (person_data == "all" or (over_time and person_data is None))
     chosen, windows = cut_task(source, chosen, max_subjects)
     table = windows.table
     require_two_classes(source.card, chosen, table)
@@ -81,23 +96,23 @@ def train(
         log.warning(f"There are {more} more notes on the data. `accbench audit` shows its faults.")
     with open_workers(jobs, None, cache) as workers:
         key = component_key(built)
-        data, featurized = add_features(source.card, chosen, windows, features, workers)
-        measures = featurize(windows, build("featurizer", Measures()), workers)
-        spare = None
-        if "unlabelled" in fitting.model_uses(built.instance):
-            spare = featurize_unlabelled(windows, features, workers)
-        training = training_set(data, np.arange(len(table)), built.instance, seed, spare)
-        harness = harness_digest("core", "windows", "models", "engine")
+        gathered = TrainingData.gather(windows, chosen, built, features, workers, whole)
+        measures = featurize(windows, build("featurizer", Measures()), workers, whole)
+        data, training = gathered.data, gathered.rows(np.arange(len(table)), built.instance, seed)
+        harness = harness_digest(*FITTING)
         code = digest((entry_key(built.entry) if built.entry else None) or key, harness)
-        content = [featurized.key, spare and spare.key, table.classes, table.label, table.content]
-        fit = digest("train", key, harness, seed, content)
+        fit = digest("train", key, harness, seed, gathered.key)
         services = Services(
             facts_of(data), workers.scratch, workers.run, code, fit, str(built.spec)
         )
+        if out is not None:
+            with one_thread():
+                estimator_file.rehearse(built.instance, built.entry, training, facts_of(data))
         with one_thread(), blaming(f"The model {built.spec}"), services.offered():
-            # A model may scale X in place, which must not reach a later refit.
-            estimator = fitting.fit(built.instance, replace(training, X=training.X.copy()), seed)
+            estimator = fitting.fit(built.instance, training.copy(), seed)
     arrays = fit_novelty(np.concatenate(measures.values), table.subject, seed)
+    arrays["spread"] = np.array([spread_g(own) for own in measures.all_windows or measures.values])
+    arrays["fingerprints"] = fingerprints(windows)
     spec = str(features.spec)
     arrays["probe"] = probe(features.instance, spec, table.rate_hz, table.length).values
     if training_data and "calibration" not in uses(built.instance):
@@ -109,7 +124,12 @@ def train(
         "--featurizer": spec if features.named else None,
         "--seed": seed,
     }
-    further = {"--max-subjects": max_subjects, "--window": window_s, "--hop": hop_s}
+    further: dict[str, object] = {
+        "--max-subjects": max_subjects,
+        "--window": window_s,
+        "--hop": hop_s,
+    }
+    further |= {"--scoring": scoring, "--person-data": person_data}
     options |= {name: value for name, value in further.items() if value is not None}
     words = [str(word) for pair in options.items() for word in pair]
     manifest = Manifest(
@@ -132,6 +152,10 @@ def train(
         versions={"accbench": __version__, "python": platform.python_version()}
         | versions("numpy", "scipy", "sklearn", *modules_of(built), *modules_of(features)),
         created=datetime.now(UTC).isoformat(timespec="seconds"),
+        cohort=source.card.cohort,
+        spliced=source.card.spliced,
+        person_data="all" if whole else "task",
+        tuned_on=list(built.entry.component.tuned_on) if built.entry else [],
     )
     result = TrainedModel(estimator, features.instance, manifest, _unfitted(built.instance), arrays)
     if out is not None:
@@ -182,29 +206,3 @@ def _registered(featurizer: Built) -> Built:
             if component_key(build("featurizer", again.instance)) == component_key(featurizer):
                 return again
     return featurizer
-
-
-def pack_training(training: fitting.Training) -> dict[str, np.ndarray]:
-    arrays = {name: getattr(training, name) for name in ("X", "y", "groups", "unlabelled")}
-    if training.order is not None:
-        arrays |= {name: getattr(training.order, name) for name in _ORDER}
-    if training.cv is not None:
-        sides = np.zeros((len(training.cv), len(training.y)), np.int8)
-        for side, (fitted, held) in zip(sides, training.cv, strict=True):
-            side[fitted], side[held] = 1, 2
-        arrays["cv"] = sides
-    return {name: array for name, array in arrays.items() if array is not None}
-
-
-def unpack_training(model: TrainedModel) -> fitting.Training | None:
-    arrays = {name: array.copy() for name, array in model._arrays.items()}
-    if "X" not in arrays:
-        return None
-    order, cv = None, None
-    if "recording" in arrays:
-        recording, start_s, duration_s = (arrays[name] for name in _ORDER)
-        order = Order(recording, start_s, duration_s, model._manifest.hop_s)
-    if "cv" in arrays:
-        cv = [(np.flatnonzero(side == 1), np.flatnonzero(side == 2)) for side in arrays["cv"]]
-    groups, unlabelled = arrays.get("groups"), arrays.get("unlabelled")
-    return fitting.Training(arrays["X"], arrays["y"], groups, cv, order, unlabelled)

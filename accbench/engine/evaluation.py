@@ -2,51 +2,51 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from accbench.cache.store import Item, Store
-from accbench.core.dataset import Task
-from accbench.core.errors import AccbenchError, NotApplicable
+from accbench.core.dataset import PersonData, Scoring, Task
+from accbench.core.errors import AccbenchError, unknown
 from accbench.core.featurizer import Featurizer
 from accbench.core.files import home
 from accbench.core.model import Model
 from accbench.core.progress import log, show_notes
-from accbench.core.protocol import Protocol, WindowTable, promise_of
+from accbench.core.protocol import Protocol
 from accbench.data.catalog import DatasetLike, check_max_subjects, open_dataset
-from accbench.engine.folds import run_folds
-from accbench.engine.null_check import check_null
-from accbench.engine.plan import Plan, make_plan
-from accbench.engine.record import Finished, make_record, record_path
-from accbench.engine.request import Request, code_key
-from accbench.engine.scoring import Tested, prediction_frame
-from accbench.models.fitting import model_uses
-from accbench.registry.build import Built, build
+from accbench.engine.on_windows import evaluate_on_windows
+from accbench.engine.over_time import evaluate_over_time
+from accbench.engine.record import make_record, record_path
+from accbench.engine.request import Request, code_key, is_saved, located
+from accbench.engine.setup import set_up
+from accbench.engine.training_data import featurizer_for as featurizer_for
+from accbench.results.captions import cautions, setting
 from accbench.results.record import Record, write_record
 from accbench.results.result import Result
-from accbench.windows.cross_dataset import cut_across
-from accbench.windows.cutting import Cut
-from accbench.windows.features import featurize_unlabelled
-from accbench.windows.load import (
-    DEFAULT_FEATURIZER,
-    add_features,
-    choose_task,
-    cut_task,
-    require_two_classes,
-    with_reach,
-)
+from accbench.timeline.plots import bouts_figure
+from accbench.windows.features import RATE_SLACK, check_rate
+from accbench.windows.perturbations import Perturbation
 from accbench.windows.recordings import Source
-from accbench.workers.pool import Workers, open_workers
+from accbench.workers.pool import open_workers
+
+if TYPE_CHECKING:
+    from accbench.models.trained import TrainedModel
 
 
 def evaluate(
-    model: str | Model,
+    model: str | Model | os.PathLike[str] | TrainedModel,
     dataset: DatasetLike,
     *,
     task: str | Task | None = None,
     protocol: str | Protocol | None = None,
     featurizer: str | Featurizer | None = None,
     test_dataset: DatasetLike | None = None,
+    test_task: str | Task | None = None,
+    scoring: Scoring | None = None,
+    perturb: str | None = None,
+    person_data: PersonData | None = None,
     max_subjects: int | None = None,
     window_s: float | None = None,
     hop_s: float | None = None,
@@ -61,43 +61,105 @@ def evaluate(
     """Scores a model on each subject of a dataset, and writes the result's record.
 
     Each component is a spec such as "tpt:kernel=density" or an object; `dataset` may also be a
-    folder. The protocol defaults to `loso`, or to `cross-dataset` given a `test_dataset`.
-    `cache=False` ignores what earlier runs computed. `null_check=True` repeats the run on
-    permuted labels, and warns if it still scores above chance.
-    `predictions=True` keeps every window's scores in `Result.predictions`.
+    folder, and `model` a saved model, which is not fitted again. The protocol defaults to `loso`,
+    or to `cross-dataset` given a `test_dataset`.
+
+    - `scoring`: "windows" or "timeline", in place of the task's own.
+    - `perturb`: changes the test signal, as in "other-sensor" or "noisy:noise_mg=8".
+    - `person_data`: whether a person is standardised on the "task" recordings or on "all".
+    - `cache=False` ignores what earlier runs computed.
+    - `null_check=True` repeats the run on permuted labels, and warns if it scores above chance.
+    - `predictions=True` keeps `Result.predictions`, and lets `Result.plot` draw the bouts.
     """
-    if not isinstance(seed, int) or seed < 0:
-        raise AccbenchError(f"The seed must be a whole number from 0 up, not {seed!r}.")
-    check_max_subjects(max_subjects)
-    source = Source(open_dataset(dataset, require_real))
-    second = None if test_dataset is None else Source(open_dataset(test_dataset, require_real))
-    request = Request(
-        model=model,
-        dataset=source,
-        test_dataset=second,
-        task=task if isinstance(task, Task) else source.card.task(task).name,
-        protocol=protocol or default_protocol(test_dataset),
-        featurizer=featurizer,
-        window_s=window_s,
-        hop_s=hop_s,
-        max_subjects=max_subjects,
-        seed=seed,
-        null_check=bool(null_check),
-    )
+    arguments = dict(locals())
+    if not isinstance(perturb, str | None):
+        raise AccbenchError("`perturb` takes one name. For several, use evaluate_perturbations.")
+    return _evaluate([arguments.pop("perturb")], **arguments)[0]
+
+
+def evaluate_perturbations(
+    model: Any, dataset: DatasetLike, perturbations: Sequence[str | None], **arguments: Any
+) -> list[Result]:
+    """`evaluate` under each perturbation, with each fold fitted once. None is the plain signal."""
+    defaults = {k: v for k, v in (evaluate.__kwdefaults__ or {}).items() if k != "perturb"}
+    for name in sorted(arguments.keys() - defaults.keys()):
+        raise unknown("argument", name, defaults)
+    given = [perturbations] if isinstance(perturbations, str) else perturbations
+    return _evaluate(given, model=model, dataset=dataset, **defaults | arguments)
+
+
+def _evaluate(
+    perturbations: Sequence[str | None],
+    *,
+    jobs: int,
+    scheduler: str | None,
+    cache: bool,
+    require_real: bool,
+    predictions: bool,
+    **asked: Any,
+) -> list[Result]:
+    request = _request(asked, require_real)
+    specs = [None if spec == "none" else spec for spec in perturbations]
+    parsed = [spec if spec is None else Perturbation.parse(spec, request.seed) for spec in specs]
+    requests = [replace(request, perturb=spec) for spec in specs]
     store = Store(home("cache") if cache else None)
-    key = request.key() if cache else None
-    if key and not predictions and (record := _remembered(store, key)):
-        return _filed(record)
+    keys = [each.key() if cache else None for each in requests]
+    known = [_remembered(store, key) if key and not predictions else None for key in keys]
+    if all(known):
+        return [_filed(record) for record in known if record]
+    setup, results = set_up(request), []
+    for each in filter(None, parsed):
+        check_rate(setup.featurizer.instance, str(setup.featurizer.spec), each.rate_hz, RATE_SLACK)
     with open_workers(jobs, scheduler, cache) as workers:
-        run = _run(request, workers)
-    record = make_record(run)
-    if key and run.components["featurizer"].named:
-        code = code_key("featurizer", record["featurizer"])
-        store.put("results", key, Item({"record": record, "featurizer": code}))
-    result = _filed(record)
-    if predictions:
-        return replace(result, _predictions=prediction_frame(run.data.table, run.plan, run.tested))
-    return result
+        runs = (evaluate_over_time if setup.over_time else evaluate_on_windows)(
+            setup, parsed, workers
+        )
+        for run, own, key in zip(runs, requests, keys, strict=True):
+            record = make_record(replace(setup, request=own), run)
+            if key and setup.featurizer.named:
+                code = code_key("featurizer", record["featurizer"])
+                store.put("results", key, Item({"record": record, "featurizer": code}))
+            result = _filed(record)
+            if predictions:
+                titles = [f"{record['entry']} on {setting(record)}", *cautions([record])]
+                draw = run.traces and _drawing(run.traces, titles)
+                result = replace(result, _predictions=run.predictions(), _draw=draw)
+            results.append(result)
+    return results
+
+
+def _drawing(traces: Any, titles: list[str]) -> Any:
+    return lambda: bouts_figure(traces(), titles)
+
+
+def _request(asked: dict[str, Any], require_real: bool) -> Request:
+    if not isinstance(asked["seed"], int) or asked["seed"] < 0:
+        raise AccbenchError(f"The seed must be a whole number from 0 up, not {asked['seed']!r}.")
+    check_max_subjects(asked["max_subjects"])
+    check_person_data(asked["person_data"])
+    source, second = (
+        None if asked[name] is None else Source(open_dataset(asked[name], require_real))
+        for name in ("dataset", "test_dataset")
+    )
+    if source is None:
+        raise AccbenchError("Give the dataset to evaluate on.")
+    model, task, protocol = located(asked["model"]), asked["task"], asked["protocol"]
+    if protocol is None or protocol == "":
+        protocol = "saved-model" if is_saved(model) else default_protocol(second)
+    settled = {
+        "model": model,
+        "dataset": source,
+        "test_dataset": second,
+        "task": task if isinstance(task, Task) else source.card.task(task).name,
+        "protocol": protocol,
+        "null_check": bool(asked["null_check"]),
+    }
+    return Request(**asked | settled)
+
+
+def check_person_data(person_data: str | None) -> None:
+    if person_data is not None and person_data not in get_args(PersonData):
+        raise unknown("choice of person data", person_data, get_args(PersonData))
 
 
 def _remembered(store: Store, key: str) -> Record | None:
@@ -108,67 +170,8 @@ def _remembered(store: Store, key: str) -> Record | None:
     return item.meta["record"] if code and code == item.meta["featurizer"] else None
 
 
-def featurizer_for(model: Built, chosen: Any = None) -> Built:
-    """The featurizer that the user chose, or else the model's own."""
-    registered = model.entry.component.featurizer if model.entry else None
-    own = getattr(model.instance, "featurizer", None)
-    return build("featurizer", chosen or own or registered or DEFAULT_FEATURIZER)
-
-
 def default_protocol(test_dataset: object) -> str:
     return "loso" if test_dataset is None else "cross-dataset"
-
-
-def _run(request: Request, workers: Workers) -> Finished:
-    model, protocol = build("model", request.model), build("protocol", request.protocol)
-    featurizer, card = featurizer_for(model, request.featurizer), request.dataset.card
-    task, windows, matching = _windows(request, protocol)
-    require_two_classes(card, task, windows.table)
-    plan = make_plan(with_reach(windows.table, featurizer), protocol, request.seed)
-    data, features = add_features(card, task, windows, featurizer, workers)
-    unlabelled = None
-    if "unlabelled" in model_uses(model.instance):
-        unlabelled = featurize_unlabelled(windows, featurizer, workers)
-
-    def fit_and_test(table: WindowTable, folds: Plan) -> list[Item]:
-        labelled = replace(data, table=table)
-        return run_folds(labelled, features.key, folds, model, request.seed, workers, unlabelled)
-
-    def rerun(table: WindowTable) -> Tested:
-        folds = make_plan(table, protocol, request.seed)
-        return Tested.gather(folds, fit_and_test(table, folds))
-
-    answers = fit_and_test(data.table, plan)
-    return Finished(
-        request,
-        {"model": model, "featurizer": featurizer, "protocol": protocol},
-        windows,
-        data,
-        features.seconds,
-        plan,
-        answers,
-        Tested.gather(plan, answers),
-        matching,
-        check_null(data.table, rerun, request.seed) if request.null_check else None,
-    )
-
-
-def _windows(request: Request, protocol: Built) -> tuple[Task, Cut, dict[str, Any] | None]:
-    """The task spelled out, its windows, and how two datasets were matched."""
-    task = choose_task(request.dataset.card, request.task, request.window_s, request.hop_s)
-    crosses = getattr(promise_of(protocol.instance), "cross_dataset", False)
-    if request.test_dataset is None:
-        if crosses:
-            raise NotApplicable(
-                f"The protocol '{protocol.spec}' tests on a second dataset. Add --test-dataset."
-            )
-        return *cut_task(request.dataset, task, request.max_subjects), None
-    if not crosses:
-        raise NotApplicable(
-            f"The protocol '{protocol.spec}' works within one dataset. Leave out --test-dataset, "
-            "or use --protocol cross-dataset."
-        )
-    return cut_across(request.dataset, request.test_dataset, task, request.max_subjects)
 
 
 def _filed(record: Record) -> Result:

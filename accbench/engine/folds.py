@@ -1,11 +1,11 @@
-"""Fits and tests each fold of a plan: the one loop behind every protocol."""
+"""Fits and tests each fold of a plan: the one loop behind every protocol and scoring."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,198 +15,151 @@ from accbench.cache.store import Item
 from accbench.core.context import RunContext
 from accbench.core.errors import blaming
 from accbench.core.hashing import derive_seed, digest
-from accbench.core.model import Order
 from accbench.core.progress import progress
-from accbench.core.protocol import Promise
 from accbench.engine.fit_context import Services, clocks
-from accbench.engine.inner_splits import inner_splits
 from accbench.engine.plan import Fold, Plan
-from accbench.models import fitting
+from accbench.engine.request import FITTING
+from accbench.engine.training_data import facts_of as facts_of
+from accbench.engine.training_data import training_set as training_set
+from accbench.models.fitting import Fitted, Training, fit
 from accbench.registry.build import Built
-from accbench.windows.features import Featurized
-from accbench.windows.load import Data
 from accbench.workers.pool import Workers
+
+Answer = tuple[np.ndarray, np.ndarray]
+"""Each test window's scores, and its predicted class."""
+
+
+class Target(Protocol):
+    """One test subject's share of a fold. It has no test labels."""
+
+    @property
+    def calibration_keys(self) -> Sequence[str | None]:
+        """A name for each calibration set, or None where it is empty."""
+
+    def answers(self, model: Fitted) -> Iterator[Answer]:
+        """One for each calibration set, computed when it is asked for."""
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
-    """One test subject's share of a fold. It has no test labels."""
+class Learner:
+    """Gives each fold, with its seed, a training set or a model that is already fitted."""
 
-    X: np.ndarray
-    order: Order | None
-    calibration: Mapping[int, tuple[np.ndarray, np.ndarray]]
+    model: Built
+    key: str
+    facts: RunContext
+    start: Callable[[Fold, int], Training | Fitted]
+
+
+@dataclass(frozen=True, eq=False)
+class Tester:
+    """One way of testing the folds' models, such as on one perturbation of the signal."""
+
+    key: str
+    targets: Callable[[Fold], Sequence[Target]]
 
 
 @dataclass(frozen=True, eq=False)
 class FoldJob:
     """All that a worker needs for one fold: it shares no disk and no memory with us."""
 
-    model: Any
-    training: fitting.Training
-    targets: Sequence[Target]
+    template: Any
+    start: Training | Fitted
+    tests: dict[int, Sequence[Target]]
     seed: int
     services: Services
 
 
-def facts_of(data: Data) -> RunContext:
-    table = data.table
-    window_s = table.length / table.rate_hz
-    return RunContext(table.rate_hz, window_s, table.hop_s, table.classes, data.feature_names)
-
-
-def training_set(
-    data: Data,
-    rows: np.ndarray,
-    model: Any,
-    seed: int,
-    unlabelled: Featurized | None = None,
-    promise: Promise | None = None,
-) -> fitting.Training:
-    """These windows, with the extras that the model uses."""
-    used = fitting.model_uses(model)
-    subjects, groups = np.unique(data.groups[rows], return_inverse=True)
-    spare = None
-    if unlabelled is not None:
-        found = [unlabelled.values[n] for n in subjects if len(unlabelled.values[n])]
-        spare = np.concatenate([data.X[:0], *found])
-    return fitting.Training(
-        data.X[rows],
-        data.y[rows],
-        groups=groups if "groups" in used else None,
-        cv=inner_splits(data.table, rows, seed, promise) if "cv" in used else None,
-        order=_opaque(data.order[rows]) if "train_order" in used else None,
-        unlabelled=spare,
-    )
-
-
-def _opaque(order: Order) -> Order:
-    return replace(order, recording=np.unique(order.recording, return_inverse=True)[1])
-
-
 def run_folds(
-    data: Data,
-    features_key: str,
-    plan: Plan,
-    model: Built,
-    seed: int,
-    workers: Workers,
-    unlabelled: Featurized | None = None,
-) -> list[Item]:
-    """For each fold, the arrays `scores` and `predicted`, by calibration size and test window."""
-    model_key, harness = (
-        component_key(model),
-        harness_digest("core", "protocols", "windows", "models", "engine"),
-    )
+    learner: Learner, testers: Sequence[Tester], plan: Plan, seed: int, workers: Workers
+) -> list[list[Item]]:
+    """By tester and fold, the arrays `scores` and `predicted`, by calibration size and window.
+
+    A fold's model is fitted once for all testers.
+    """
+    model = learner.model
+    model_key, harness = component_key(model), harness_digest(*FITTING)
     code = digest((entry_key(model.entry) if model.entry else None) or model_key, harness)
-    table, ordered = data.table, "order" in fitting.model_uses(model.instance)
-    common = digest(
-        [model_key, harness, seed, features_key, unlabelled and unlabelled.key],
-        [plan.promise.gap_s, plan.promise.leaky, table.reach],
-        [table.classes, table.hop_s, table.label, table.source, table.content],
-    )
+    common = digest(model_key, harness, seed, learner.key, plan.promise.gap_s, plan.promise.leaky)
+    fits = [digest(common, fold.name, fold.train.runs) for fold in plan.folds]
     keys = [
-        digest(
-            common, f.name, f.train.runs, f.test.runs, {k: r.runs for k, r in f.calibration.items()}
-        )
-        for f in plan.folds
+        [
+            digest(fitted, tester.key, f.test.runs, {k: r.runs for k, r in f.calibration.items()})
+            for tester in testers
+        ]
+        for fitted, f in zip(fits, plan.folds, strict=True)
     ]
-    done = {n: item for n, key in enumerate(keys) if (item := workers.store.get("folds", key))}
-    missing = [number for number in range(len(keys)) if number not in done]
+    done = [
+        {n: item for n, key in enumerate(own) if (item := workers.store.get("folds", key))}
+        for own in keys
+    ]
+    missing = [number for number, found in enumerate(done) if len(found) < len(testers)]
     evaluation = digest(keys)
 
     def jobs() -> Iterator[tuple[int, FoldJob]]:
         for number in missing:
             fold = plan.folds[number]
-            fold_seed = derive_seed(seed, fold.name)
-            title = f"{model.spec}, fold {fold.name}"
-            training = training_set(
-                data, fold.train.array(), model.instance, fold_seed, unlabelled, plan.promise
-            )
-            fit = digest(common, fold.name, fold.train.runs)
+            fold_seed, title = derive_seed(seed, fold.name), f"{model.spec}, fold {fold.name}"
             services = Services(
-                facts_of(data), workers.scratch, workers.run, code, fit, title, evaluation
+                learner.facts, workers.scratch, workers.run, code, fits[number], title, evaluation
             )
-            targets = _targets(data, fold, ordered)
-            yield number, FoldJob(model.instance, training, targets, fold_seed, services)
+            tests = {n: t.targets(fold) for n, t in enumerate(testers) if n not in done[number]}
+            start = learner.start(fold, fold_seed)
+            yield number, FoldJob(model.instance, start, tests, fold_seed, services)
 
     if missing:
         workers.require(modules_of(model))
         with progress(f"{model.spec} folds", len(keys)) as advance:
-            advance(len(done))
-            for number, item in workers.map(_run_fold, jobs()):
-                workers.store.put("folds", keys[number], item)
-                done[number] = item
+            advance(len(keys) - len(missing))
+            for number, items in workers.map(_run_fold, jobs()):
+                for tester, item in items.items():
+                    workers.store.put("folds", keys[number][tester], item)
+                done[number] |= items
                 advance(1)
-    return [done[number] for number in range(len(keys))]
+    return [[found[tester] for found in done] for tester in range(len(testers))]
 
 
-def _targets(data: Data, fold: Fold, ordered: bool) -> list[Target]:
-    test = fold.test.array()
-    calibration = {k: rows.array() for k, rows in fold.calibration.items()}
-    targets = []
-    for rows in np.split(test, np.flatnonzero(np.diff(data.groups[test])) + 1):
-        own = {k: r[data.groups[r] == data.groups[rows[0]]] for k, r in calibration.items()}
-        targets.append(
-            Target(
-                data.X[rows],
-                _opaque(data.order[rows]) if ordered else None,
-                {k: (data.X[given], data.y[given]) for k, given in own.items()},
-            )
-        )
-    return targets
-
-
-def _run_fold(job: FoldJob) -> Item:
+def _run_fold(job: FoldJob) -> dict[int, Item]:
+    items = {}
     with blaming(f"The model {job.services.title}"), job.services.offered():
         began = clocks()
-        general = fitting.fit(job.model, _own_copy(job), job.seed)
-        fitted = clocks()
-        answers = [_test(job, general, target) for target in job.targets]
-    test_s, test_cpu_s = (clocks() - fitted).tolist()
-    fit_s, fit_cpu_s = job.services.first_cost((fitted - began).tolist())
-    calibrate_s = sum(seconds for _, _, seconds in answers)
-    timing = {
-        "fit_s": fit_s + calibrate_s,
-        "predict_s": test_s - calibrate_s,
-        "cpu_s": fit_cpu_s + test_cpu_s,
-        "borrowed": job.services.borrowed,
-    }
-    arrays = {
-        "scores": np.concatenate([scores for scores, _, _ in answers], axis=1),
-        "predicted": np.concatenate([predicted for _, predicted, _ in answers], axis=1),
-    }
-    return Item(timing, arrays)
+        model = _fitted(job)
+        fit_s, fit_cpu_s = job.services.first_cost((clocks() - began).tolist())
+        for tester, targets in job.tests.items():
+            began = clocks()
+            scores, predicted, seconds = zip(*(_test(job, model, t) for t in targets), strict=True)
+            test_s, test_cpu_s = (clocks() - began).tolist()
+            timing = {
+                "fit_s": fit_s + sum(seconds),
+                "predict_s": test_s - sum(seconds),
+                "cpu_s": fit_cpu_s + test_cpu_s,
+                "borrowed": job.services.borrowed,
+            }
+            arrays = {"scores": np.concatenate(scores, 1), "predicted": np.hstack(predicted)}
+            items[tester] = Item(timing, arrays)
+    return items
 
 
-def _own_copy(job: FoldJob) -> fitting.Training:
-    """A model may scale X in place, which must not reach a later refit."""
-    if job.targets[0].calibration:
-        return replace(job.training, X=job.training.X.copy())
-    return job.training
+def _fitted(job: FoldJob) -> Fitted:
+    if isinstance(job.start, Fitted):
+        return job.start
+    training = given = job.start
+    if any(any(t.calibration_keys) for targets in job.tests.values() for t in targets):
+        given = training.copy()
+    estimator, classes = fit(job.template, given, job.seed), len(job.services.facts.classes)
+    return Fitted(estimator, job.template, training, np.unique(training.y), classes, job.seed)
 
 
-def _test(job: FoldJob, general: Any, target: Target) -> tuple[np.ndarray, np.ndarray, float]:
-    """Scores and predictions at each calibration size, and the time spent calibrating."""
-    classes, trained = len(job.services.facts.classes), np.unique(job.training.y)
-    personal = fitting.adapted(general, target.X)
-    # Neighbours tend to share a label. A model that did not ask for the order cannot use it.
-    shuffle = np.arange(len(target.X))
-    if target.order is None:
-        np.random.default_rng(job.seed).shuffle(shuffle)
-    back = np.argsort(shuffle)
-    scores, predicted, seconds = [], [], 0.0
-    for k, (X, y) in (target.calibration or {0: (target.X[:0], trained[:0])}).items():
-        model = personal
-        if len(y):
-            began = time.perf_counter()
-            # A refit must not resume from the general model's checkpoints.
-            with replace(job.services, fit=digest(job.services.fit, k, X)).offered():
-                model = fitting.calibrated(personal, job.model, job.training, X, y, job.seed)
-            if "calibration" not in fitting.model_uses(job.model):
-                model = fitting.adapted(model, target.X)
-            seconds += time.perf_counter() - began
-        known = np.union1d(trained, y)
-        values, labels = fitting.predict(model, target.X[shuffle], known, classes, target.order)
-        scores.append(values[back])
-        predicted.append(labels[back])
+def _test(job: FoldJob, model: Fitted, target: Target) -> tuple[np.ndarray, np.ndarray, float]:
+    """Scores and predictions at each calibration size, and the time spent on calibrated ones."""
+    answers, found, seconds = target.answers(model), [], 0.0
+    for key in target.calibration_keys:
+        if key is None:
+            found.append(next(answers))
+            continue
+        began = time.perf_counter()
+        # A refit must not resume from the general model's checkpoints.
+        with replace(job.services, fit=digest(job.services.fit, key)).offered():
+            found.append(next(answers))
+        seconds += time.perf_counter() - began
+    scores, predicted = zip(*found, strict=True)
     return np.stack(scores), np.stack(predicted), seconds

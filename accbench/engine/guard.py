@@ -35,8 +35,11 @@ class Guard:
         if self.promise.new_subjects:
             self._check_people(split, tested)
         # Any other window is from an unrelated recording.
-        contents = _distinct(table.content[split.test])
-        near = split.train[np.isin(table.content[split.train], contents)]
+        related = [
+            np.isin(column[split.train], _distinct(column[split.test]))
+            for column in (table.content, table.moment)
+        ]
+        near = split.train[related[0] | related[1]]
         self._check_windows(split, "training", near, split.test)
         if split.calibration:
             self._check_calibration(split, tested)
@@ -93,17 +96,19 @@ class Guard:
         table, promise = self.table, self.promise
         partner, between = nearest(table, rows, test)
         purge = f"Drop them from the {role} set."
-        breaches = [(between == -table.length, partner, "are test windows too", purge)]
+        breaches = [(np.isin(rows, test), rows, "are test windows too", purge)]
         if not promise.leaky:
             reach = f"lie within the featurizer's reach ({table.reach / table.rate_hz:g} s) of"
             gap = f"lie within the promised gap ({promise.gap_s:g} s) of"
+            same = table.recording[partner] == table.recording[rows]
             original = copied(table, rows, test)
             cure = (
                 "Remove one recording of each pair from the dataset, or list it under `copies` in "
                 "the dataset's card. `accbench audit` finds every pair."
             )
             breaches += [
-                (between < 0, partner, "share samples with test windows", purge),
+                ((between < 0) & same, partner, "share samples with test windows", purge),
+                (between < 0, partner, "were recorded at the same time as test windows", purge),
                 (between < table.reach, partner, f"{reach} test windows", purge),
                 (between < in_samples(table, promise.gap_s), partner, f"{gap} test windows", purge),
                 (original >= 0, original, "come from copies of test recordings", cure),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -47,8 +48,15 @@ class Plan:
     leaky: bool
     promise: Promise
 
+    @cached_property
+    def tested(self) -> np.ndarray:
+        """The rows that some fold tests."""
+        # Far quicker than np.unique, where nearly every value is distinct.
+        return np.flatnonzero(np.bincount(np.concatenate([f.test.array() for f in self.folds])))
 
-def make_plan(table: WindowTable, protocol: Built, seed: int) -> Plan:
+
+def make_plan(table: WindowTable, protocol: Built, seed: int, fitted: bool = False) -> Plan:
+    """A model that is already `fitted` needs nothing to train on."""
     promise, culprit = promise_of(protocol.instance), f"The protocol '{protocol.spec}'"
     if not isinstance(promise, Promise):
         raise PluginError(f"{culprit} has a `promise` that is not an accbench.Promise.")
@@ -65,7 +73,7 @@ def make_plan(table: WindowTable, protocol: Built, seed: int) -> Plan:
             notes |= dict.fromkeys((*split.notes, *remarks))
             leaky |= bool(split.leaky)
             labels = table.label[split.train]
-            if not len(labels) or (labels == labels[0]).all():
+            if not fitted and (not len(labels) or (labels == labels[0]).all()):
                 one_class.append(split.name)
             elif len(split.test):
                 calibration = {k: Rows.of(rows) for k, rows in sorted(split.calibration.items())}

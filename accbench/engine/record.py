@@ -3,122 +3,157 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from accbench.cache.fingerprint import harness_fingerprint
 from accbench.cache.keys import component_record, modules_of
 from accbench.cache.source_digest import versions
 from accbench.cache.store import Item
-from accbench.core.errors import some
+from accbench.core.dataset import Task
+from accbench.core.featurizer import Windowing
 from accbench.core.files import home, slug
 from accbench.core.hashing import digest
 from accbench.core.version import __version__
 from accbench.engine.null_check import NullCheck
 from accbench.engine.plan import Plan
-from accbench.engine.request import Request
-from accbench.engine.scoring import Tested, score
+from accbench.engine.scoring import Scored
+from accbench.engine.setup import Setup
 from accbench.models.fitting import model_uses
-from accbench.registry.build import Built
+from accbench.registry.specs import Spec
 from accbench.results import metrics
-from accbench.results.record import RECORD_VERSION, Record, Timing
+from accbench.results.record import Record, Timing, version_of
+from accbench.timeline.plots import Trace
 from accbench.windows.cutting import Cut
-from accbench.windows.load import Data
+from accbench.windows.recordings import pack_track
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
 class Finished:
-    """A run's parts. `components` has the model, the featurizer and the protocol."""
+    """A run's parts. `cut` is what the protocol split, and `scored` goes by calibration size."""
 
-    request: Request
-    components: Mapping[str, Built]
-    windows: Cut
-    data: Data
-    featurize_s: float
+    task: Task
+    cut: Cut
     plan: Plan
+    window_s: float
+    windowing: Windowing
+    featurize_s: float
     answers: Sequence[Item]
-    tested: Tested
-    matching: Mapping[str, Any] | None = None
+    scored: Sequence[Scored]
+    notes: Sequence[str]
+    matching: Mapping[str, Any] | None
+    predictions: Callable[[], pd.DataFrame]
     null_check: NullCheck | None = None
+    traces: Callable[[], list[Trace]] | None = None
 
 
-def make_record(run: Finished) -> Record:
-    request, table = run.request, run.data.table
-    model, featurizer, protocol = (run.components[k] for k in ("model", "featurizer", "protocol"))
-    components = {"dataset": request.dataset.built, **run.components}
+def make_record(setup: Setup, run: Finished) -> Record:
+    request, scored, saved = setup.request, run.scored[-1], setup.saved
+    model, featurizer, protocol = setup.model, setup.featurizer, setup.protocol
+    components = {
+        "dataset": request.dataset.built,
+        "model": model,
+        "featurizer": featurizer,
+        "protocol": protocol,
+    }
     if request.test_dataset:
         components["test_dataset"] = request.test_dataset.built
-    scored = score(table, run.tested)
     means, intervals, undefined = metrics.summarise(scored.subjects)
+    metric = str(run.task.metric)
     # Only the first few are printed, so those on how far to trust the score come first.
-    notes = [*(run.null_check.notes if run.null_check else ()), *run.plan.notes, *run.windows.notes]
-    if scored.pooled_auc:
-        notes.append(
-            f"No test fold holds two classes for {some(scored.pooled_auc)}, so their AUC pools "
-            "the folds' scores, which biases it downward."
-        )
-    unscored = dict(run.windows.unscored)
-    for subject in table.subjects:
+    notes = [
+        *([metrics.why_undefined(metric, list(scored.per_class))] if means[metric] is None else []),
+        *(run.null_check.notes if run.null_check else ()),
+        *run.plan.notes,
+        *scored.notes,
+        *run.notes,
+    ]
+    unscored = dict(run.cut.unscored)
+    for subject in run.cut.table.subjects:
         due = subject.in_test_dataset == bool(request.test_dataset)
         if due and subject.name not in scored.subjects:
             unscored[subject.name] = "is in no test fold"
     modules = [module for built in components.values() for module in modules_of(built)]
     record: Record = {
         "format": "accbench-result",
-        "format_version": RECORD_VERSION,
+        "format_version": 1,
         "dataset": request.dataset.card.name,
         "test_dataset": request.test_dataset.card.name if request.test_dataset else None,
-        "simulated": any(source.card.simulated for source in request.sources),
-        "task": run.data.task.name,
-        "model": model.spec.name,
+        "simulated": any(source.card.simulated for source in request.sources)
+        or bool(saved and saved.manifest.simulated),
+        "task": run.task.name,
+        "model": saved.manifest.model.name if saved else model.spec.name,
         "featurizer": featurizer.spec.name,
         "protocol": protocol.spec.name,
         "entry": str(model.spec) + (f" [{featurizer.spec}]" if request.featurizer else ""),
-        "metric": str(run.data.task.metric),
+        "metric": metric,
         "scores": means,
         "intervals": intervals,
         "undefined": undefined,
         "subjects": scored.subjects,
         "unscored": unscored,
-        "classes": list(table.classes),
+        "classes": list(scored.per_class),
         "confusion": scored.confusion.tolist(),
-        "per_class": dict(zip(table.classes, metrics.class_rates(scored.confusion), strict=True)),
+        "per_class": scored.per_class,
         "leaky": run.plan.leaky,
-        "uses": _uses(run),
+        "uses": _uses(setup, run),
         "notes": notes,
-        "window_s": float(run.data.task.window_s),
-        "hop_s": float(table.hop_s),
-        "rate_hz": table.rate_hz,
-        "windows": len(run.tested.distinct_rows),
+        "window_s": float(run.window_s),
+        "hop_s": float(run.windowing.hop_s),
+        "rate_hz": run.windowing.rate_hz,
+        "windows": len(run.plan.tested),
         "folds": len(run.plan.folds),
         "seed": request.seed,
         "max_subjects": request.max_subjects,
-        "data_checksum": run.windows.checksum,
+        "data_checksum": run.cut.checksum,
         "windows_checksum": _windows_checksum(run),
         "components": {kind: component_record(built) for kind, built in components.items()},
         "arguments": request.arguments(),
         "command": request.command(),
         "versions": {"accbench": __version__, "python": platform.python_version()}
         | versions("numpy", "scipy", "sklearn", *modules),
+        "harness": harness_fingerprint(),
         "timing": _timing(run),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
     }
-    if run.tested.sizes:
-        by_size = {
-            str(k): score(table, run.tested, size).subjects
-            for size, k in enumerate(run.tested.sizes)
-        }
+    if sizes := run.plan.folds[0].calibration:
+        by_size = {str(k): each.subjects for k, each in zip(sizes, run.scored, strict=True)}
         record["curve"] = {k: metrics.summarise(subjects)[0] for k, subjects in by_size.items()}
         record["curve_subjects"] = by_size
     if run.null_check:
         record["null_check"] = run.null_check.summary
     if run.matching:
         record["matching"] = dict(run.matching)
+    record.update(_conditions(setup) | scored.more)  # type: ignore[typeddict-item]
+    record["format_version"] = version_of(record)
     return record
+
+
+def _conditions(setup: Setup) -> dict[str, Any]:
+    """The keys that only some runs have."""
+    request, saved, entry = setup.request, setup.saved, setup.model.entry
+    tuned_on = entry.component.tuned_on if entry else saved.manifest.tuned_on if saved else ()
+    found = {
+        "scoring": setup.over_time and "timeline",
+        "spliced": any(source.card.spliced for source in request.sources)
+        or bool(saved and saved.manifest.spliced),
+        "perturb": request.perturb and str(Spec.parse(request.perturb)),
+        "unranked": setup.tested.task.unranked,
+        "tuned_on": list(tuned_on),
+        "person_data": setup.personal and ("all" if setup.whole_people else "task"),
+        "saved_model": saved
+        and {"model": saved.manifest.model.spec, "sha256": saved.sha256}
+        | saved.manifest.model_dump(include={"dataset", "task", "data_checksum"}),
+    }
+    return {key: value for key, value in found.items() if value}
 
 
 def _timing(run: Finished) -> Timing:
@@ -136,28 +171,36 @@ def _timing(run: Finished) -> Timing:
     }
 
 
-def _uses(run: Finished) -> list[str]:
+def _uses(setup: Setup, run: Finished) -> list[str]:
     """What the model was in fact given, beyond labelled training windows."""
-    used = set(model_uses(run.components["model"].instance)) - {"calibration"}
-    if any(run.tested.sizes):
+    used = set(model_uses(setup.model.instance)) - {"calibration"}
+    if any(run.plan.folds[0].calibration):
         used.add("calibration")
-    if getattr(run.components["featurizer"].instance, "transductive", False):
+    if getattr(setup.featurizer.instance, "transductive", False):
         used.add("transductive")
     return sorted(used)
 
 
 def _windows_checksum(run: Finished) -> str:
-    table, rows = run.data.table, run.tested.distinct_rows
+    """Of the windows or the time that was tested, which no model has a say in."""
+    table, rows = run.cut.table, run.plan.tested
     numbers, recording = np.unique(table.recording[rows], return_inverse=True)
     owners = [table.subjects[table.recordings[number].subject].name for number in numbers]
-    content = [run.windows.outlines[number].digest for number in numbers]
+    outlines = [run.cut.outlines[number] for number in numbers]
     where = [recording.astype(np.int64), table.start[rows], table.length, table.rate_hz]
-    return digest(owners, content, where, table.label[rows])
+    checksum = digest(owners, [outline.digest for outline in outlines], where, table.label[rows])
+    if run.task.scoring == "windows":
+        return checksum
+    return digest(checksum, dict(run.task.classes), [pack_track(o.track) for o in outlines])
 
 
 def record_path(record: Record, root: Path | None = None) -> Path:
     """One file for each distinct run: a repeat replaces its own record and no other."""
     settings = [record["seed"], record["data_checksum"], record["windows_checksum"]]
+    settings += [record.get(key) for key in ("perturb", "saved_model") if key in record]
+    settings += ["all"] if record.get("person_data") == "all" else []
+    if "scoring" in record:
+        settings += [record["window_s"], record["hop_s"]]
     mark = digest(settings, record["components"], "null_check" in record)[:10]
     dataset = "-to-".join(filter(None, [record["dataset"], record["test_dataset"]]))
     folder = Path(slug(dataset), slug(record["task"]), slug(record["protocol"]))

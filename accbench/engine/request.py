@@ -2,25 +2,34 @@
 
 from __future__ import annotations
 
+import os
 import shlex
 from dataclasses import dataclass, fields
+from pathlib import Path
 from typing import Any
 
 from accbench.cache.keys import entry_key
 from accbench.cache.source_digest import harness_digest
-from accbench.core.dataset import Task
+from accbench.core.dataset import PersonData, Scoring, Task
 from accbench.core.hashing import digest
 from accbench.registry.discovery import registry
 from accbench.registry.hooks import Kind
 from accbench.registry.specs import Spec
 from accbench.windows.recordings import Source
 
+FITTING = ("core", "protocols", "windows", "models", "timeline", "engine")
+"""The packages whose code bears on a fit and its predictions."""
+
 _FLAGS = {"window_s": "--window", "hop_s": "--hop"}
+_SPECS = ("model", "protocol", "featurizer", "perturb")
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """The arguments that bear on the scores. Components are specs or objects."""
+    """The arguments that bear on the scores. Components are specs or objects.
+
+    A saved model is a path, or a `TrainedModel`.
+    """
 
     model: Any
     dataset: Source
@@ -33,6 +42,10 @@ class Request:
     max_subjects: int | None
     seed: int
     null_check: bool = False
+    test_task: str | Task | None = None
+    scoring: Scoring | None = None
+    person_data: PersonData | None = None
+    perturb: str | None = None
 
     @property
     def sources(self) -> list[Source]:
@@ -45,7 +58,9 @@ class Request:
             value = getattr(self, field.name)
             if isinstance(value, Source) and value.built.named:
                 value = str(value.built.spec)
-            elif isinstance(value, str) and field.name != "task":
+            elif isinstance(value, Path):
+                value = str(value)
+            elif isinstance(value, str) and field.name in _SPECS:
                 value = str(Spec.parse(value))
             if not isinstance(value, str | int | float | None):
                 return None
@@ -72,23 +87,30 @@ class Request:
         The featurizer's code is checked apart, since a model may choose its own.
         """
         arguments = self.arguments()
-        if arguments is None:
+        if arguments is None or is_saved(self.model):
             return None
         parts = [code_key("model", self.model), code_key("protocol", self.protocol)]
         parts += [source.key for source in self.sources]
-        harness = harness_digest(
-            "core",
-            "registry",
-            "readers",
-            "data",
-            "results",
-            "protocols",
-            "windows",
-            "models",
-            "engine",
-        )
-        return digest(arguments, parts, harness) if all(parts) else None
+        harness = harness_digest(*FITTING, "registry", "readers", "data", "results")
+        cards = [repr(source.card) for source in self.sources]
+        return digest(arguments, parts, cards, harness) if all(parts) else None
 
 
 def code_key(kind: Kind, spec: str) -> str | None:
     return entry_key(registry().find(kind, Spec.parse(spec).name))
+
+
+def located(model: Any) -> Any:
+    """The absolute path of a model file, and any other model as it is. A registered name wins."""
+    if isinstance(model, str) and model.partition(":")[0].strip() in registry().names("model"):
+        return model
+    if isinstance(model, os.PathLike) or (
+        isinstance(model, str) and (model.endswith(".model") or os.path.isfile(model))
+    ):
+        return Path(model).expanduser().absolute()
+    return model
+
+
+def is_saved(model: Any) -> bool:
+    # By name, since importing the class would slow down a result from the cache.
+    return isinstance(model, Path) or type(model).__name__ == "TrainedModel"

@@ -28,6 +28,12 @@ class Training:
     cv: InnerSplits | None = None
     order: Order | None = None
     unlabelled: np.ndarray | None = None
+    all_windows: list[np.ndarray] | None = None
+
+    def copy(self) -> Training:
+        """A model may scale its windows in place, which must not reach a later refit."""
+        every = self.all_windows and [own.copy() for own in self.all_windows]
+        return replace(self, X=self.X.copy(), all_windows=every)
 
 
 def final_step(model: Any) -> Any:
@@ -59,7 +65,7 @@ def fit(template: Any, training: Training, seed: int, weight: np.ndarray | None 
         model.random_state = seed
     extras: dict[str, Any] = {
         name: value
-        for name in ("groups", "cv", "order", "unlabelled")
+        for name in ("groups", "cv", "order", "unlabelled", "all_windows")
         if (value := getattr(training, name)) is not None
     }
     if _tunes_itself(model) and not accepts(model, "fit", "cv") and (cv := extras.pop("cv", None)):
@@ -71,14 +77,58 @@ def fit(template: Any, training: Training, seed: int, weight: np.ndarray | None 
     return model
 
 
-def calibrated(
-    model: Any, template: Any, training: Training, X: np.ndarray, y: np.ndarray, seed: int
+def is_personal(model: Any, featurizer: Any) -> bool:
+    """Whether a window's label depends on the same person's other data."""
+    return "target" in uses(model) or bool(getattr(featurizer, "transductive", False))
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A fitted estimator, and all that it takes to fit it to one more person.
+
+    `trained` lists the class numbers seen so far, out of `classes`. `template` and `training` are
+    for a model that is calibrated by refitting.
+    """
+
+    estimator: Any
+    template: Any
+    training: Training | None
+    trained: np.ndarray
+    classes: int
+    seed: int
+
+    def adapted(self, X: np.ndarray) -> Fitted:
+        return replace(self, estimator=adapted(self.estimator, X, self.seed))
+
+    def calibrated(self, personal: Fitted, own: np.ndarray, X: np.ndarray, y: np.ndarray) -> Fitted:
+        """`personal`, which is adapted to the windows `own`, after the labelled windows X."""
+        personal = replace(personal, trained=np.union1d(self.trained, y))
+        if "calibration" in uses(self.estimator):
+            return replace(personal, estimator=personal.estimator.calibrate(X, y))
+        assert self.training
+        estimator = _refitted(self.template, self.training, own, X, y, self.seed)
+        return replace(personal, estimator=estimator).adapted(own)
+
+    def predict(
+        self, X: np.ndarray, order: Order | None, rows_a_call: int | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Neighbours tend to share a label. A model that did not ask for order cannot use it."""
+        if order is not None:
+            return predict(self.estimator, X, self.trained, self.classes, order)
+        scores, label = np.empty((len(X), self.classes)), np.empty(len(X), np.int64)
+        shuffle, size = np.random.default_rng(self.seed).permutation(len(X)), rows_a_call or len(X)
+        for rows in (shuffle[first : first + size] for first in range(0, len(X), size)):
+            scores[rows], label[rows] = predict(self.estimator, X[rows], self.trained, self.classes)
+        return scores, label
+
+
+def _refitted(
+    template: Any, training: Training, own: np.ndarray, X: np.ndarray, y: np.ndarray, seed: int
 ) -> Any:
-    """The model after its own calibration step or, lacking one, refitted with the calibration
-    windows weighted up. A refitted model has not been adapted."""
-    if "calibration" in uses(template):
-        return model.calibrate(X, y)
+    """Fitted again, with the calibration windows weighted up."""
     weight = max(1, round(_CALIBRATION_SHARE * len(training.y) / (10 * len(np.unique(training.y)))))
+    if training.all_windows is not None:
+        training = replace(training, all_windows=[*training.all_windows, own]).copy()
     if accepts(final_step(template), "fit", "sample_weight"):
         weights = np.concatenate([np.ones(len(training.y)), np.full(len(y), float(weight))])
         return fit(template, _joined(training, X, y), seed, weights)
@@ -106,11 +156,12 @@ def _joined(training: Training, X: np.ndarray, y: np.ndarray) -> Training:
     return replace(training, X=X, y=y, groups=groups, cv=cv, order=order)
 
 
-def adapted(model: Any, X: np.ndarray) -> Any:
+def adapted(model: Any, X: np.ndarray, seed: int = 0) -> Any:
     """The model for the person with these unlabelled windows."""
     if "target" not in uses(model):
         return model
-    personal = model.adapt(X.copy())
+    in_order = "order" in uses(model)
+    personal = model.adapt(X.copy() if in_order else np.random.default_rng(seed).permutation(X))
     if personal is None:
         raise PluginError(f"{type(model).__name__}.adapt must return the adapted model.")
     return personal

@@ -10,7 +10,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from accbench.core.featurizer import Features, Windows
 
@@ -26,6 +25,8 @@ _LEAST_SCALE = np.repeat([0.2, 0.2, 0.1], 3)
 @dataclass(frozen=True)
 class Measures:
     """For each axis: the mean, the spread, and the spread of the steps relative to it."""
+
+    names = _NAMES
 
     def transform(self, windows: Windows) -> Features:
         rows = [np.empty((0, len(_NAMES)))]
@@ -48,6 +49,8 @@ def motion_g(measures: np.ndarray) -> np.ndarray:
 
 def fit_novelty(measures: np.ndarray, subjects: np.ndarray, seed: int) -> dict[str, np.ndarray]:
     """Some typical windows, and the radius that holds 99% of a held-out subject's."""
+    from scipy.spatial import KDTree
+
     scale = np.maximum(measures.std(axis=0), _LEAST_SCALE)
     points = measures / scale
     shuffled = np.random.default_rng(seed).permutation(len(points))
@@ -65,5 +68,23 @@ def fit_novelty(measures: np.ndarray, subjects: np.ndarray, seed: int) -> dict[s
 
 
 def is_novel(measures: np.ndarray, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+    from scipy.spatial import KDTree
+
     points, radius = measures / arrays["scale"], arrays["radius"][0]
     return np.isinf(KDTree(arrays["typical"]).query(points, distance_upper_bound=radius)[0])
+
+
+def spread_g(measures: np.ndarray) -> np.ndarray:
+    """What standardising a person divides by: their movement, and that with their changes of
+    posture."""
+    movement = np.mean(motion_g(measures).astype(float) ** 2)
+    return np.sqrt([movement, movement + measures[:, :3].var(axis=0).sum()]) + _NOISE_G
+
+
+def spread_ratio(measures: np.ndarray, arrays: Mapping[str, np.ndarray]) -> float:
+    """How many times more or less a person's signal is spread than any training person's."""
+    # The first release's files have only the training people's windows pooled.
+    known = arrays.get("spread", spread_g(arrays["typical"] * arrays["scale"])[None])
+    own = spread_g(measures)
+    ratios = own / np.clip(own, known.min(axis=0), known.max(axis=0))
+    return float(ratios[np.abs(np.log(ratios)).argmax()])

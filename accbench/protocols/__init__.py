@@ -29,6 +29,11 @@ def accbench_protocols() -> list[Component]:
             "Test on a posture, vehicle or other attribute unseen in training",
         ),
         Component(
+            "saved-model",
+            f"{__name__}.saved:WithoutTraining",
+            "Score a model file as it is, on people it was not trained on",
+        ),
+        Component(
             "shuffled",
             f"{__name__}.within:Shuffled",
             "LEAKY: shuffled windows within each subject, to measure the inflation",

@@ -7,7 +7,7 @@ import numpy as np
 
 from accbench.core.errors import NotApplicable, some, unknown
 from accbench.core.protocol import Promise, Split, WindowTable
-from accbench.protocols.separation import copied
+from accbench.protocols.separation import purged
 from accbench.protocols.subjects import subject_folds
 
 _USUAL = ("condition", "posture", "vehicle", "activity")
@@ -53,8 +53,11 @@ class LeaveConditionOut:
             for group in groups:
                 train, test = group.train[~held[group.train]], group.test[held[group.test]]
                 akin = np.isin(table.source[train], table.source[test])
-                akin |= copied(table, train, test) >= 0
-                said = ["Copies and other pieces of test recordings were left out of training."]
+                akin |= ~np.isin(train, purged(table, train, test, 2 * table.reach))
+                said = [
+                    "Copies and other pieces of test recordings, and whatever was recorded at the "
+                    "same time, were left out of training."
+                ]
                 yield Split(
                     f"{name} {group.name}".strip(),
                     train[~akin],

@@ -50,15 +50,22 @@ def hold_out(table: WindowTable, rows: np.ndarray, folds: int, gap: int, seed: i
 
 
 def _timeline(table: WindowTable, rows: np.ndarray, gap: int) -> np.ndarray:
-    """Each window's start on one axis: a file's pieces end to end, and files over `gap` apart."""
-    numbers, recording = np.unique(table.recording[rows], return_inverse=True)
-    infos = [table.recordings[number] for number in numbers]
-    order = sorted(range(len(infos)), key=lambda n: (infos[n].source, natural_key(infos[n].name)))
-    offsets, end, source = np.zeros(len(infos), np.int64), 0, None
-    for n in order:
-        offsets[n] = end + (0 if infos[n].source == source else gap)
-        end, source = offsets[n] + infos[n].samples, infos[n].source
-    return offsets[recording] + table.start[rows]
+    """Each window's start on one axis: a file's pieces end to end, and files over `gap` apart.
+
+    Recordings that were made at the same time lie over one another.
+    """
+    numbers, first = np.unique(table.recording[rows], return_index=True)
+    moments = table.moment[rows[first]].tolist()
+    pairs = [(table.recordings[n], moment) for n, moment in zip(numbers, moments, strict=True)]
+    begins: dict[int, int] = {}
+    end, source = 0, None
+    for info, moment in sorted(pairs, key=lambda p: (p[0].source, natural_key(p[0].name))):
+        if moment not in begins:
+            begins[moment] = end + (0 if info.source == source else gap)
+            end = begins[moment] + max(i.offset + i.samples for i, m in pairs if m == moment)
+            source = info.source
+    offsets = np.array([begins[moment] for moment in moments])
+    return offsets[np.searchsorted(numbers, table.recording[rows])] + table.time[rows]
 
 
 def _distance(values: np.ndarray, ordered: np.ndarray) -> np.ndarray:
@@ -84,7 +91,9 @@ def _blocks(label: np.ndarray, time: np.ndarray, folds: int) -> tuple[np.ndarray
 
 
 def _equal_parts(time: np.ndarray, parts: int) -> np.ndarray:
-    return np.argsort(np.argsort(time)) * parts // len(time)
+    """Windows of one moment, from two sensors, fall in one part."""
+    distinct, rank = np.unique(time, return_inverse=True)
+    return rank * parts // len(distinct)
 
 
 def _deal(

@@ -18,18 +18,23 @@ def in_samples(table: WindowTable, seconds: float) -> int:
 def nearest(
     table: WindowTable, rows: np.ndarray, held: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each of `rows`, the closest of `held` in its recording, and the samples between the two.
+    """For each of `rows`, the closest of `held` in time, and the samples between the two.
 
-    That count is negative where they overlap, and infinite where the recording has none of `held`.
+    That count is negative where they overlap. It is infinite where neither the recording nor any
+    made at the same time has one of `held`.
     """
     partner, between = np.zeros(len(rows), np.int64), np.full(len(rows), np.inf)
     if not len(held):
         return partner, between
-    after = np.searchsorted(held, rows)
+    moment, time = table.moment, table.time
+    stride = max(time[held].max(), time[rows].max(initial=0)) + 1
+    places = moment[held] * stride + time[held]
+    order = np.argsort(places, kind="stable")
+    after = np.searchsorted(places[order], moment[rows] * stride + time[rows])
     for side in (np.maximum(after - 1, 0), np.minimum(after, len(held) - 1)):
-        other = held[side]
-        apart = np.abs(table.start[other] - table.start[rows]) - table.length
-        closer = (table.recording[other] == table.recording[rows]) & (apart < between)
+        other = held[order[side]]
+        apart = np.abs(time[other] - time[rows]) - table.length
+        closer = (moment[other] == moment[rows]) & (apart < between)
         partner[closer], between[closer] = other[closer], apart[closer]
     return partner, between
 
@@ -54,10 +59,10 @@ def purged(table: WindowTable, rows: np.ndarray, held: np.ndarray, margin: int) 
     return rows[(nearest(table, rows, held)[1] >= margin) & (copied(table, rows, held) < 0)]
 
 
-def joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def joined(*columns: np.ndarray) -> np.ndarray:
     """Numbers from 0 up, equal for positions that a chain of equal values connects."""
-    keys = [np.unique(key, return_inverse=True)[1] for key in (second, first)]
-    group = keys[1]
+    keys = [np.unique(key, return_inverse=True)[1] for key in columns]
+    group = keys[0]
     while True:
         before = group
         for key in keys:
@@ -69,8 +74,8 @@ def joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def whole_recordings(table: WindowTable, rows: np.ndarray) -> np.ndarray:
-    """A number for each row, shared by the pieces of one file and by their copies."""
-    return joined(table.source[rows], table.content[rows])
+    """A number for each row, shared by a file's pieces, copies and simultaneous recordings."""
+    return joined(table.source[rows], table.content[rows], table.moment[rows])
 
 
 def labels_change(table: WindowTable, rows: np.ndarray) -> np.ndarray:

@@ -5,18 +5,28 @@ from collections.abc import Sequence
 from accbench.results.record import Record
 
 SIMULATED = "SIMULATED data: it shows that a pipeline works, and nothing about people."
+SPLICED = "SPLICED data: real clips, cut and joined. It is not a natural recording."
 
 
 def setting(record: Record, with_protocol: bool = True) -> str:
     tested = f", tested on {record['test_dataset']}" if record["test_dataset"] else ""
+    if tested and (task := record.get("matching", {}).get("test_task")) != record["task"] and task:
+        tested += f" ({task})"
     protocol = f", protocol {record['components']['protocol']['spec']}" if with_protocol else ""
     return f"{record['dataset']}{tested}, task {record['task']}{protocol}"
 
 
 def cautions(records: Sequence[Record]) -> list[str]:
     lines = []
-    if any(record["simulated"] for record in records):
-        lines.append(SIMULATED)
-    if any(record["leaky"] for record in records):
-        lines.append("LEAKY protocol: its scores are inflated, and are never ranked.")
-    return lines
+    for record in records:
+        if record["simulated"]:
+            lines.append(SIMULATED)
+        if record.get("spliced"):
+            lines.append(SPLICED)
+        if perturb := record.get("perturb"):
+            lines.append(f"PERTURBED test signal: {perturb}.")
+        if record["leaky"]:
+            lines.append("LEAKY protocol: its scores are inflated, and are never ranked.")
+        if reason := record.get("unranked"):
+            lines.append(f"NOT RANKED: {reason}")
+    return list(dict.fromkeys(lines))

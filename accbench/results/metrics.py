@@ -3,12 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import get_args
 
 import numpy as np
 
-from accbench.results.record import Scores
+from accbench.core.dataset import TimelineMetric, WindowMetric
+from accbench.results.record import Record, Scores
 
-METRICS = ("auc", "accuracy", "balanced_accuracy", "macro_f1", "precision", "recall")
+METRICS: tuple[str, ...] = get_args(WindowMetric)
+TIMELINE_METRICS: tuple[str, ...] = get_args(TimelineMetric)
+UNBOUNDED = ("detection_error", "time_error", "false_alarms_per_hour")
+"""These may exceed 1."""
+LOWER_IS_BETTER = (*UNBOUNDED, "false_positive_rate")
+
+
+def names(record: Record) -> tuple[str, ...]:
+    """The metrics that each subject of a record has."""
+    return TIMELINE_METRICS if record.get("scoring") == "timeline" else METRICS
+
+
+def why_undefined(metric: str, classes: Sequence[str]) -> str:
+    positive = f"'{classes[1]}'" if len(classes) == 2 else "any class"
+    causes = {
+        "auc": "no subject is tested on two classes. Label both classes for each person, or "
+        "choose another metric in the card",
+        "false_positive_rate": f"all labelled time is {positive}",
+        "f1": f"{positive} is neither in the labels nor found",
+    }
+    lacking = "is never predicted" if "precision" in metric else "is not in the test labels"
+    cause = causes.get(metric, f"{positive} {lacking}")
+    return f"NO SCORE: {metric} is undefined for every subject, because {cause}."
 
 
 def auc(truth: np.ndarray, scores: np.ndarray) -> float | None:
@@ -36,10 +60,10 @@ def class_rates(matrix: np.ndarray) -> list[Scores]:
     hits, actual, called = np.diag(matrix), matrix.sum(axis=1), matrix.sum(axis=0)
     return [
         {
-            "recall": _ratio(hit, true),
-            "precision": _ratio(hit, said),
-            "f1": _ratio(2 * hit, true + said),
-            "false_positive_rate": _ratio(said - hit, matrix.sum() - true),
+            "recall": ratio(hit, true),
+            "precision": ratio(hit, said),
+            "f1": ratio(2 * hit, true + said),
+            "false_positive_rate": ratio(said - hit, matrix.sum() - true),
             "windows": int(true),
         }
         for hit, true, said in zip(hits, actual, called, strict=True)
@@ -55,7 +79,7 @@ def label_metrics(matrix: np.ndarray) -> Scores:
     rates = class_rates(matrix)
     positive = rates[1:] if len(rates) == 2 else rates
     return {
-        "accuracy": _ratio(np.trace(matrix), matrix.sum()),
+        "accuracy": ratio(np.trace(matrix), matrix.sum()),
         "balanced_accuracy": mean([rate["recall"] for rate in rates]),
         "macro_f1": mean([rate["f1"] for rate in rates]),
         "precision": mean([rate["precision"] for rate in positive]),
@@ -63,7 +87,7 @@ def label_metrics(matrix: np.ndarray) -> Scores:
     }
 
 
-def _ratio(part: float, whole: float) -> float | None:
+def ratio(part: float, whole: float) -> float | None:
     return float(part / whole) if whole else None
 
 
@@ -73,24 +97,26 @@ def mean(values: Sequence[float | None]) -> float | None:
     return float(np.mean(defined)) if defined else None
 
 
-def interval(values: Sequence[float | None]) -> list[float] | None:
-    """Student's 95% interval for the mean over subjects, kept within 0 and 1."""
+def interval(values: Sequence[float | None], metric: str = "") -> list[float] | None:
+    """Student's 95% interval for the mean over subjects, kept within the metric's range."""
     from scipy.special import stdtrit
 
     defined = np.array([value for value in values if value is not None])
     if len(defined) < 2:
         return None
     half = stdtrit(len(defined) - 1, 0.975) * defined.std(ddof=1) / np.sqrt(len(defined))
-    return [max(0.0, float(defined.mean() - half)), min(1.0, float(defined.mean() + half))]
+    most = np.inf if metric in UNBOUNDED else 1.0
+    return [max(0.0, float(defined.mean() - half)), min(most, float(defined.mean() + half))]
 
 
 def summarise(
     subjects: dict[str, Scores],
 ) -> tuple[Scores, dict[str, list[float] | None], dict[str, list[str]]]:
     """Each metric's mean and interval over subjects, and the subjects it is undefined for."""
-    columns = {metric: [scores[metric] for scores in subjects.values()] for metric in METRICS}
+    known = TIMELINE_METRICS if any("f1" in scores for scores in subjects.values()) else METRICS
+    columns = {metric: [scores[metric] for scores in subjects.values()] for metric in known}
     return (
         {metric: mean(values) for metric, values in columns.items()},
-        {metric: interval(values) for metric, values in columns.items()},
-        {m: [name for name, scores in subjects.items() if scores[m] is None] for m in METRICS},
+        {metric: interval(values, metric) for metric, values in columns.items()},
+        {m: [name for name, scores in subjects.items() if scores[m] is None] for m in known},
     )

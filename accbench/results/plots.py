@@ -59,7 +59,7 @@ def curve_figure(record: Record) -> Figure:
     ]
     lines = axes.plot(sizes, [_drawable(column) for column in columns], color="0.8", linewidth=0.6)
     lines[0].set_label("one subject")
-    spans = [metrics.interval(column) for column in columns]
+    spans = [metrics.interval(column, metric) for column in columns]
     if all(spans):
         low, high = zip(*filter(None, spans), strict=True)
         axes.fill_between(sizes, low, high, alpha=0.3, zorder=3, label="95% interval")

@@ -1,6 +1,7 @@
 """The result record: the versioned JSON that a run leaves behind."""
 
 import json
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, NotRequired
 
@@ -9,8 +10,10 @@ from typing_extensions import TypedDict
 
 from accbench.core.errors import DataError
 from accbench.core.files import replacing
+from accbench.results.damage import damage
 
-RECORD_VERSION = 1
+RECORD_VERSION = 2
+_SINCE_VERSION_2 = ("scoring", "spliced", "perturb", "saved_model")
 
 Scores = dict[str, float | None]
 """Metric to value. None where the metric is undefined."""
@@ -66,6 +69,17 @@ class Record(TypedDict):
     curve_subjects: NotRequired[dict[str, dict[str, Scores]]]
     null_check: NotRequired[dict[str, Any]]
     matching: NotRequired[dict[str, Any]]
+    # By metric, the test windows that its mean leaves out.
+    uncounted: NotRequired[dict[str, int]]
+    scoring: NotRequired[Literal["timeline"]]
+    timeline: NotRequired[dict[str, Any]]
+    spliced: NotRequired[bool]
+    perturb: NotRequired[str]
+    saved_model: NotRequired[dict[str, Any]]
+    unranked: NotRequired[str]
+    tuned_on: NotRequired[list[str]]
+    person_data: NotRequired[Literal["task", "all"]]
+    harness: NotRequired[str]
     leaky: bool
     # Keys of core.model.USES, and "transductive" for such a featurizer.
     uses: list[str]
@@ -90,9 +104,19 @@ class Record(TypedDict):
     created: str
 
 
+def version_of(record: Record) -> int:
+    """The lowest that serves. A reader of version 1 would rank the others with the wrong peers."""
+    return 2 if any(key in record for key in _SINCE_VERSION_2) else 1
+
+
 def write_record(record: Record, path: Path) -> None:
     with replacing(path) as scratch:
         scratch.write_text(json.dumps(record, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+@cache
+def _adapter() -> pydantic.TypeAdapter[Record]:
+    return pydantic.TypeAdapter(Record)
 
 
 def read_record(path: Path) -> Record:
@@ -103,15 +127,17 @@ def read_record(path: Path) -> Record:
         raise DataError(f"Cannot read the result record {path}: {error}") from error
     if not isinstance(content, dict) or content.get("format") != "accbench-result":
         raise DataError(f"{path} is not an accbench result record.")
-    if content.get("format_version") != RECORD_VERSION:
+    if content.get("format_version") not in range(1, RECORD_VERSION + 1):
         raise DataError(
             f"{path} has format version {content.get('format_version')}; this accbench reads "
-            f"version {RECORD_VERSION}. Upgrade accbench."
+            f"up to version {RECORD_VERSION}. Upgrade accbench."
         )
     try:
-        pydantic.TypeAdapter(Record).validate_python(content, strict=True)
+        _adapter().validate_python(content, strict=True)
     except pydantic.ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
         raise DataError(f"The record {path} is damaged at {place}: {first['msg']}.") from error
+    if fault := damage(content):
+        raise DataError(f"The record {path} is damaged: {fault}.")
     return content  # type: ignore[return-value]

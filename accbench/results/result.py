@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import html
+import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from accbench.results import plots
+from accbench.results.captions import cautions, setting
 from accbench.results.record import Record, read_record, write_record
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,14 +25,26 @@ class Result:
     record: Record
     path: Path | None = None
     _predictions: pd.DataFrame | None = field(default=None)
+    _draw: Callable[[], Figure] | None = None
 
     def __repr__(self) -> str:
         record = self.record
-        marks = "".join(f", {mark}" for mark in ("simulated", "leaky") if record.get(mark))
+        marks = "".join(f", {m}" for m in ("simulated", "spliced", "leaky") if record.get(m))
+        marks += f", perturbed ({record['perturb']})" if "perturb" in record else ""
         return (
             f"<Result {record['entry']} on {record['dataset']}/{record['task']}, "
             f"{record['protocol']}{marks}: {record['metric']} {self.score:.3f}>"
         )
+
+    def _repr_html_(self) -> str:
+        record = self.record
+        features = record["components"]["featurizer"]["spec"]
+        lines = [
+            f"{record['entry']} on {setting(record)}, featurizer {features}",
+            *cautions([record]),
+        ]
+        table = self.summary.to_html(float_format="{:.3f}".format, na_rep="-")
+        return f"<p>{'<br>'.join(map(html.escape, lines))}</p>{table}"
 
     @property
     def score(self) -> float:
@@ -65,7 +83,7 @@ class Result:
 
     @property
     def confusion(self) -> pd.DataFrame:
-        """Window counts: rows are true classes and columns predicted ones."""
+        """Counts of windows, or of 0.1 s steps: rows are true classes, columns predicted ones."""
         import pandas as pd
 
         classes = self.record["classes"]
@@ -86,9 +104,21 @@ class Result:
         """With `evaluate(predictions=True)`, a row a test window.
 
         Columns: those of `WindowTable.frame`, `fold`, `predicted`, `score:CLASS` for each
-        class, and `k` under calibration.
+        class, and `k` under calibration. Scored over time, a row is a stretch with one true and
+        one found class: `subject`, `recording`, `start_s`, `end_s`, `label` and `predicted`.
         """
         return self._predictions
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Each subject's score or the calibration curve. With `path`, it is also saved.
+
+        A timeline from `evaluate(predictions=True)` shows true and found bouts over the signal.
+        """
+        bouts = self._draw if "curve" not in self.record else None
+        figure = bouts() if bouts else plots.result_figure(self.record)
+        if path is not None:
+            plots.save(figure, Path(path))
+        return figure
 
     def save(self, path: str | Path) -> None:
         write_record(self.record, Path(path))

@@ -61,3 +61,20 @@ def match_labels(trained: Classes, tested: Classes) -> dict[str, str]:
         for label in labels
     }
     return {label: name for label, name in matches.items() if name is not None}
+
+
+def counted_as(trained: Classes, tested: Classes) -> dict[str, str]:
+    """The class of `tested` that each class of `trained` counts as on a timeline, if any.
+
+    Against one class and the rest, all that the model calls something else is the rest.
+    """
+    by_name = match_labels(tested, {name: (name,) for name in trained})
+    by_label = match_labels(tested, trained)
+    found = {}
+    for name, labels in trained.items():
+        options = {by_name[name]} if name in by_name else {by_label.get(one) for one in labels}
+        if len(options) == 1 and (only := options.pop()):
+            found[name] = only
+    if len(tested) == 2 and list(tested)[1] in found.values():
+        return {name: found.get(name, next(iter(tested))) for name in trained}
+    return found

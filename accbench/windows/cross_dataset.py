@@ -8,32 +8,20 @@ from typing import Any
 from accbench.core.dataset import Task
 from accbench.core.errors import DataError, NotApplicable, some
 from accbench.data.labelling import with_classes
-from accbench.windows.class_names import Classes, match_labels
+from accbench.windows.class_names import Classes, counted_as, match_labels
 from accbench.windows.cutting import Cut, cut
 from accbench.windows.recordings import Source
 from accbench.windows.survey import Part, survey
 
 
-def cut_across(
-    source: Source, test_source: Source, task: Task, max_subjects: int | None
-) -> tuple[Task, Cut, dict[str, Any]]:
+def cut_across(train: Part, test: Part) -> tuple[Task, Cut, dict[str, Any]]:
     """The task on the shared classes, both datasets' windows, and what was matched and dropped.
 
     The training task gives the class names, the window and the hop. Signals are already in g.
     """
-    train = survey(source, task, max_subjects)
-    test = survey(test_source, _test_task(test_source, train.task, max_subjects), max_subjects)
-    names = source.card.name, test_source.card.name
-    own, other = train.task.classes, test.task.classes
-    matches = match_labels(own, other)
-    shared = {name: labels for name, labels in own.items() if name in matches.values()}
-    if len(shared) < 2:
-        raise NotApplicable(
-            f"'{names[0]}' and '{names[1]}' share fewer than two classes. The task "
-            f"'{task.name}' has {some(own, 10)}, and '{test.task.name}' has {some(other, 10)}. "
-            "Choose another --task, or give the classes the same names."
-        )
-    renamed = {name: tuple(label for label in matches if matches[label] == name) for name in shared}
+    task, names = train.task, (train.source.card.name, test.source.card.name)
+    renamed, matching = _match(task.classes, names[0], train.rate_hz, test)
+    shared = {name: task.classes[name] for name in renamed}
     task = with_classes(replace(task, classes=shared), ())
     rate_hz = min(train.rate_hz, test.rate_hz)
     parts = [replace(train, task=task), replace(test, task=replace(test.task, classes=renamed))]
@@ -41,33 +29,62 @@ def cut_across(
     for name, tested in zip(names, (False, True), strict=True):
         if not any(subject.in_test_dataset == tested for subject in windows.table.subjects):
             raise DataError(f"'{name}' has no window of {task.window_s:g} s in {some(shared)}.")
-    matching = {
-        "test_task": test.task.name,
-        "classes": {name: _called(labels, other) for name, labels in renamed.items()},
-        "dropped": [name for name in own if name not in shared],
-        "test_dropped": _called(
-            tuple(label for labels in other.values() for label in labels if label not in matches),
-            other,
-        ),
-        "rate_hz": train.rate_hz,
-        "test_rate_hz": test.rate_hz,
-    }
-    notes = (*_notes(matching, *names), *_namesakes(train, test), *windows.notes)
+    notes = (*_notes(matching, *names), *namesakes(train, test), *windows.notes)
     return task, replace(windows, notes=notes), matching
 
 
-def _test_task(source: Source, trained: Task, max_subjects: int | None) -> Task:
+def in_classes_of(
+    trained: Classes, origin: str, rate_hz: float, test: Part
+) -> tuple[Part, dict[str, Any], list[str]]:
+    """The test dataset under a saved model's classes, and what was matched and dropped."""
+    renamed, matching = _match(trained, origin, rate_hz, test)
+    classes = {name: renamed.get(name, ()) for name in trained}
+    metric = test.task.metric if len(classes) == len(test.task.classes) else None
+    task = with_classes(replace(test.task, classes=classes, metric=metric), ())
+    # The model keeps all its classes and its rate.
+    said = matching | {"dropped": [], "test_rate_hz": rate_hz}
+    return replace(test, task=task), matching, _notes(said, origin, test.source.card.name)
+
+
+def _match(own: Classes, name: str, rate_hz: float, test: Part) -> tuple[Classes, dict[str, Any]]:
+    """The test dataset's labels for each class that has some, and the record's `matching`."""
+    other = test.task.classes
+    matches = match_labels(own, other)
+    renamed = {c: tuple(label for label in matches if matches[label] == c) for c in own}
+    renamed = {c: labels for c, labels in renamed.items() if labels}
+    if len(renamed) < 2:
+        raise NotApplicable(
+            f"'{name}' and '{test.source.card.name}' share fewer than two classes. The first has "
+            f"{some(own, 10)}, and the task '{test.task.name}' has {some(other, 10)}. "
+            "Choose another --task, or give the classes the same names."
+        )
+    unmatched = tuple(
+        label for labels in other.values() for label in labels if label not in matches
+    )
+    return renamed, {
+        "test_task": test.task.name,
+        "classes": {c: _called(labels, other) for c, labels in renamed.items()},
+        "dropped": [c for c in own if c not in renamed],
+        "test_dropped": _called(unmatched, other),
+        "rate_hz": rate_hz,
+        "test_rate_hz": test.rate_hz,
+    }
+
+
+def choose_test_task(source: Source, trained: Task, max_subjects: int | None) -> Task:
     """The task of the same name if it shares two classes, or else the one that fits best."""
 
-    def fit(task: Task) -> tuple[bool, int, bool, int]:
+    def fit(task: Task) -> tuple[bool, bool, int, bool, int]:
         try:
             classes = task.classes or survey(source, task, max_subjects).task.classes
         except DataError:
             # If no other task fits, surveying this one again reports the error.
             classes = {}
         shared = len(set(match_labels(trained.classes, classes).values()))
-        namesake = task.name == trained.name
-        return namesake and shared > 1, shared, namesake, -len(classes)
+        if task.scoring == "timeline":
+            shared = len(set(counted_as(trained.classes, classes).values()))
+        namesake, alike = task.name == trained.name, task.scoring == trained.scoring
+        return namesake and shared > 1, alike and shared > 1, shared, namesake, -len(classes)
 
     tasks = source.card.tasks
     return max(tasks, key=fit) if len(tasks) > 1 else source.card.task()
@@ -97,7 +114,7 @@ def _notes(matching: dict[str, Any], name: str, test_name: str) -> list[str]:
     return notes
 
 
-def _namesakes(train: Part, test: Part) -> list[str]:
+def namesakes(train: Part, test: Part) -> list[str]:
     """Equal ids prove nothing outside a cohort, but only the user can tell for their folders."""
     sources = train.source, test.source
     cohorts = {source.card.cohort or str(source.built.spec) for source in sources}

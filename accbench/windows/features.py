@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,24 +19,33 @@ from accbench.core.featurizer import Features, Featurizer, Windowing, Windows
 from accbench.core.hashing import digest
 from accbench.core.progress import progress
 from accbench.registry.build import Built
-from accbench.windows.cutting import Cut
-from accbench.windows.runs import Samples, cut_windows, runs_of
+from accbench.windows.cutting import Cut, Person
+from accbench.windows.perturbations import Perturbation
+from accbench.windows.runs import Run, Samples, cut_windows, runs_of
+from accbench.windows.survey import Outline
 from accbench.workers.pool import Workers
+
+RATE_SLACK = 0.05
+"""A clock may run this much below a rate that is needed."""
 
 
 @dataclass(frozen=True, eq=False)
 class Featurized:
-    """Each subject's features. `key` stands for their content."""
+    """Each subject's features. `key` stands for their content.
+
+    `all_windows` has those of all their recordings, in the task or not, where these were read.
+    """
 
     values: Sequence[np.ndarray]
     names: tuple[str, ...]
     key: str
     seconds: float
+    all_windows: Sequence[np.ndarray] = ()
 
 
-def check_rate(featurizer: Featurizer, name: str, rate_hz: float) -> None:
+def check_rate(featurizer: Featurizer, name: str, rate_hz: float, slack: float = 0.0) -> None:
     needed = getattr(featurizer, "min_rate_hz", None) or 0
-    if rate_hz < needed:
+    if rate_hz < (1 - slack) * needed:
         raise NotApplicable(
             f"The featurizer '{name}' needs a rate of {needed:g} Hz or more, and the data has "
             f"{rate_hz:g} Hz."
@@ -64,26 +74,52 @@ def transform(featurizer: Featurizer, name: str, windows: Windows) -> Features:
     return Features(values, names)
 
 
-def featurize(cut: Cut, featurizer: Built, workers: Workers) -> Featurized:
-    """Features of the table's windows."""
-    table = cut.table
+def featurize(
+    cut: Cut,
+    featurizer: Built,
+    workers: Workers,
+    whole_people: bool = False,
+    perturbation: Perturbation | None = None,
+) -> Featurized:
+    """Features of the table's windows, computed among all of a person's if `whole_people`."""
+    table, windowing = cut.table, cut.table.windowing
     plans: list[tuple[str, Callable[[], Windows]]] = []
-    for subject in range(len(table.subjects)):
+    chosen = []
+    for subject, person in enumerate(cut.people):
         rows = table.rows_of(subject)
         numbers, recording = np.unique(table.recording[rows], return_inverse=True)
-        content = [(cut.outlines[n].digest, cut.outlines[n].rate_hz) for n in numbers]
-        key = digest(content, recording, table.start[rows], table.length, table.rate_hz)
-        plans.append((key, partial(_task_windows, cut, subject, numbers, recording, rows)))
-    return _run(plans, featurizer, workers)
+        outlines, start = [cut.outlines[number] for number in numbers], table.start[rows]
+        if whole_people:
+            found = person.recordings()
+            content = [(digest(each.signal), each.rate_hz) for each in found]
+            runs = dict(zip((r.name for r in found), runs_over(found, windowing), strict=True))
+            own = enumerate(runs[outline.name] for outline in outlines)
+            at = [run.row + np.searchsorted(run.starts, start[recording == n]) for n, run in own]
+            chosen.append(np.concatenate(at))
+            key = digest(content, astuple(windowing))
+            make = partial(_person_windows, person, None, windowing, perturbation)
+        else:
+            content = [(outline.digest, outline.rate_hz) for outline in outlines]
+            key = digest(content, recording, start, table.length, table.rate_hz)
+            where = {"recording": recording, "start": start}
+            make = partial(_person_windows, person, outlines, windowing, perturbation, **where)
+        plans.append((digest(key, perturbation and (repr(perturbation), person.name)), make))
+    features = _run(plans, featurizer, workers)
+    if not whole_people:
+        return features
+    values = [every[rows] for every, rows in zip(features.values, chosen, strict=True)]
+    key = digest(features.key, chosen)
+    return Featurized(values, features.names, key, features.seconds, features.values)
 
 
-def _task_windows(
-    cut: Cut, subject: int, numbers: np.ndarray, recording: np.ndarray, rows: np.ndarray
+def _person_windows(
+    person: Person,
+    outlines: Sequence[Outline] | None,
+    windowing: Windowing,
+    perturbation: Perturbation | None,
+    **where: Any,
 ) -> Windows:
-    source, name = cut.origins[subject]
-    by_name = {found.name: found for found in source.recordings(name)}
-    windows = _all_windows([by_name[cut.outlines[n].name] for n in numbers], cut.table.windowing)
-    return replace(windows, recording=recording, start=cut.table.start[rows])
+    return replace(_all_windows(person.recordings(outlines), windowing, perturbation), **where)
 
 
 def featurize_unlabelled(cut: Cut, featurizer: Built, workers: Workers) -> Featurized:
@@ -95,7 +131,7 @@ def featurize_unlabelled(cut: Cut, featurizer: Built, workers: Workers) -> Featu
     digests = {outline.digest for outline in cut.outlines}
 
     def windows(subject: int) -> Windows:
-        source, name = cut.origins[subject]
+        person = cut.people[subject]
         own = {
             outline.source
             for outline, info in zip(cut.outlines, table.recordings, strict=True)
@@ -103,7 +139,7 @@ def featurize_unlabelled(cut: Cut, featurizer: Built, workers: Workers) -> Featu
         }
         spare = {
             digest(recording.signal): recording
-            for recording in source.recordings(name)
+            for recording in person.part.source.recordings(person.name)
             if (recording.source or recording.name) not in own
             and not _any_in(shingles(recording.signal), marks)
         }
@@ -123,8 +159,20 @@ def _any_in(values: np.ndarray, ordered: np.ndarray) -> bool:
     )
 
 
-def _all_windows(recordings: Sequence[Recording], windowing: Windowing) -> Windows:
-    runs = runs_of((Samples.of(found.signal, found.rate_hz) for found in recordings), windowing)
+def runs_over(
+    recordings: Sequence[Recording], windowing: Windowing, perturbation: Perturbation | None = None
+) -> list[Run]:
+    signals = (
+        Samples.of(perturbation.signal(each) if perturbation else each.signal, each.rate_hz)
+        for each in recordings
+    )
+    return runs_of(signals, windowing)
+
+
+def _all_windows(
+    recordings: Sequence[Recording], windowing: Windowing, perturbation: Perturbation | None = None
+) -> Windows:
+    runs = runs_over(recordings, windowing, perturbation)
     return cut_windows([run.whole for run in runs], windowing)[0]
 
 

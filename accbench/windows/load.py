@@ -8,15 +8,17 @@ from functools import cached_property
 import numpy as np
 
 from accbench.cache.keys import modules_of
-from accbench.core.dataset import Card, Task
+from accbench.core.dataset import Card, Scoring, Task
 from accbench.core.errors import DataError
 from accbench.core.featurizer import Featurizer, reach_s
 from accbench.core.model import Order
 from accbench.core.protocol import WindowTable
 from accbench.data.catalog import DatasetLike, check_max_subjects, open_dataset
+from accbench.data.labelling import with_classes
 from accbench.registry.build import Built, build
 from accbench.windows.cutting import Cut, cut
 from accbench.windows.features import Featurized, check_rate, featurize
+from accbench.windows.perturbations import Perturbation
 from accbench.windows.recordings import Source
 from accbench.windows.survey import survey
 from accbench.workers.pool import Workers, open_workers
@@ -53,9 +55,16 @@ class Data:
 
 
 def choose_task(
-    card: Card, task: str | Task | None, window_s: float | None, hop_s: float | None
+    card: Card,
+    task: str | Task | None,
+    window_s: float | None = None,
+    hop_s: float | None = None,
+    scoring: Scoring | None = None,
 ) -> Task:
     chosen = task if isinstance(task, Task) else card.task(task)
+    if scoring not in (None, chosen.scoring):
+        chosen = replace(chosen, scoring=scoring, metric=None)
+        chosen = with_classes(chosen, ()) if chosen.classes else chosen
     return replace(
         chosen,
         window_s=chosen.window_s if window_s is None else window_s,
@@ -87,11 +96,17 @@ def with_reach(table: WindowTable, featurizer: Built) -> WindowTable:
 
 
 def add_features(
-    card: Card, task: Task, windows: Cut, featurizer: Built, workers: Workers
+    card: Card,
+    task: Task,
+    windows: Cut,
+    featurizer: Built,
+    workers: Workers,
+    whole_people: bool = False,
+    perturbation: Perturbation | None = None,
 ) -> tuple[Data, Featurized]:
     table = with_reach(windows.table, featurizer)
     workers.require(modules_of(featurizer))
-    features = featurize(windows, featurizer, workers)
+    features = featurize(windows, featurizer, workers, whole_people, perturbation)
     data = Data(card, task, table, np.concatenate(features.values), features.names)
     return data, replace(features, values=())
 

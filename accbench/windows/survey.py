@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from accbench.core.dataset import Recording, Task, Track
+from accbench.core.dataset import Card, Recording, Task, Track
 from accbench.core.errors import DataError, some
 from accbench.core.featurizer import Windowing
 from accbench.core.hashing import digest
@@ -32,6 +32,12 @@ class Outline:
     digest: str
     shingles: np.ndarray
     flat: bool
+    clock: str
+    start_s: float
+
+    @property
+    def duration_s(self) -> float:
+        return self.samples / self.rate_hz
 
     def run(self, windowing: Windowing) -> Run:
         return Run(Samples(self.samples, self.rate_hz), windowing)
@@ -55,7 +61,7 @@ class Part:
 def survey(source: Source, task: Task, max_subjects: int | None) -> Part:
     """Reads the dataset once and outlines the recordings that the task uses."""
     card, subjects = source.card, source.subjects(max_subjects)
-    wanted, copies = set(class_numbers(task)), set(card.copies)
+    wanted = set(class_numbers(task))
     outlines: dict[str, list[Outline]] = {}
     seen: set[str] = set()
     notes: list[str] = []
@@ -66,8 +72,7 @@ def survey(source: Source, task: Task, max_subjects: int | None) -> Part:
         for recording in source.recordings(subject):
             labels = labels_in(track_of(recording, task))
             seen.update(labels)
-            listed = recording.name in copies or recording.source in copies
-            if (labels & wanted if wanted else labels) and not listed:
+            if (labels & wanted if wanted else labels) and not is_listed_copy(recording, card):
                 kept.append(recording)
         notes.extend(_constant_axes(subject, kept))
         # By content, since the order of names can spell the labels.
@@ -86,6 +91,10 @@ def survey(source: Source, task: Task, max_subjects: int | None) -> Part:
     return Part(source, with_classes(task, seen), outlines, (*source.warnings, *notes))
 
 
+def is_listed_copy(recording: Recording, card: Card) -> bool:
+    return recording.name in card.copies or recording.source in card.copies
+
+
 def _outline(recording: Recording, task: Task) -> Outline:
     return Outline(
         recording.name,
@@ -97,6 +106,8 @@ def _outline(recording: Recording, task: Task) -> Outline:
         digest(recording.signal),
         shingles(recording.signal),
         all(_is_constant(recording.signal[:, axis]) for axis in range(3)),
+        recording.clock,
+        recording.start_s,
     )
 
 

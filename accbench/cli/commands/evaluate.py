@@ -1,5 +1,6 @@
 """`accbench evaluate`."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,8 @@ import typer
 
 import accbench
 from accbench.cli import options
-from accbench.cli.output import print_json
+from accbench.cli.output import print_json, print_text
+from accbench.core.errors import AccbenchError
 
 
 def register(app: typer.Typer) -> None:
@@ -15,12 +17,26 @@ def register(app: typer.Typer) -> None:
 
 
 def evaluate(
-    model: options.ModelSpec,
+    model: Annotated[
+        str,
+        typer.Option(
+            "--model", "-m", help="A model, as name or name:key=value,..., or a file from `train`."
+        ),
+    ],
     dataset: options.DatasetName,
     task: options.TaskName = None,
     protocol: options.ProtocolSpec = None,
     featurizer: options.FeaturizerSpec = None,
     test_dataset: options.TestDataset = None,
+    test_task: options.TestTask = None,
+    scoring: options.Scoring = None,
+    perturb: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help=f"{options.PERTURBATIONS} Repeat it to fit once for all."
+        ),
+    ] = None,
+    person_data: options.PersonData = None,
     max_subjects: options.MaxSubjects = None,
     window: options.Window = None,
     hop: options.Hop = None,
@@ -35,7 +51,9 @@ def evaluate(
     ] = False,
     plot: Annotated[
         Path | None,
-        typer.Option(help="Draw the calibration curve, or each subject's score (PNG, SVG, PDF)."),
+        typer.Option(
+            help="Draw the bouts, the calibration curve or each subject's score (PNG, SVG, PDF)."
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -45,9 +63,16 @@ def evaluate(
 
     if plot:
         plots.check_path(plot)
-    result = accbench.evaluate(
+    if plot and perturb and len(perturb) > 1:
+        raise AccbenchError("--plot draws one result. Give one --perturb.")
+    results = accbench.evaluate_perturbations(
         model,
         dataset,
+        perturb or [None],
+        test_task=test_task,
+        scoring=scoring,
+        person_data=person_data,
+        predictions=plot is not None,
         task=task,
         protocol=protocol,
         featurizer=featurizer,
@@ -63,8 +88,14 @@ def evaluate(
         null_check=null_check,
     )
     if as_json:
-        print_json(result.record)
+        records = [result.record for result in results]
+        print_json(records if len(records) > 1 else records[0])
     else:
-        print_result(result)
+        for number, result in enumerate(results):
+            if number:
+                print_text("\n")
+            print_result(result)
     if plot:
-        plots.save(plots.result_figure(result.record), plot)
+        results[0].plot(plot)
+    if any(math.isnan(result.score) for result in results):
+        raise typer.Exit(1)

@@ -89,8 +89,9 @@ def predict(
     """Label recordings with a trained model, and show the time in each class."""
     with _without_collection():
         from accbench.core.outputs import check_apart
-        from accbench.deploy.api import load_model, run_prediction, total_seconds
+        from accbench.deploy.api import run_prediction, total_seconds
         from accbench.deploy.labelling import Choices
+        from accbench.models.trained import load_model
         from accbench.readers.signals.types import ReadOptions
 
         given = ReadOptions(

@@ -1,7 +1,7 @@
 """`accbench train`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
@@ -30,6 +30,8 @@ def train(
             "--no-training-data", help="Leave out the features that a refit for --calibrate needs."
         ),
     ] = False,
+    scoring: options.Scoring = None,
+    person_data: options.PersonData = None,
     max_subjects: options.MaxSubjects = None,
     window: options.Window = None,
     hop: options.Hop = None,
@@ -41,6 +43,7 @@ def train(
     as_json: options.Json = False,
 ) -> None:
     """Fit a model on a whole dataset, and save it for `predict`."""
+    choices: dict[str, Any] = {"scoring": scoring, "person_data": person_data}
     info = accbench.train(
         model,
         dataset,
@@ -57,11 +60,13 @@ def train(
         require_real=require_real,
         training_data=not no_training_data,
         overwrite=force,
+        **choices,
     ).info
     if as_json:
         print_json({"file": str(out), "onnx": onnx and str(onnx)} | info)
         return
-    source = f"{info['dataset']}{' (SIMULATED)' if info['simulated'] else ''}, task {info['task']}"
+    marks = "".join(f" ({mark.upper()})" for mark in ("simulated", "spliced") if info[mark])
+    source = f"{info['dataset']}{marks}, task {info['task']}"
     held = ", with the training windows' features" if info["training_data"] else ""
     windows = f"{info['window_s']:.4g} s every {info['hop_s']:g} s, at {info['rate_hz']:g} Hz"
     print_table(

@@ -1,0 +1,1 @@
+"""Labels continuous recordings, and scores the labels over time."""

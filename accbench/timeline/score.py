@@ -1,0 +1,221 @@
+"""`score`: any timeline against any labels."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+
+from accbench.core.dataset import GRID_HZ
+from accbench.core.errors import AccbenchError, DataError, some, unknown
+from accbench.core.progress import log
+from accbench.core.text import duration
+from accbench.data.labelling import NO_CLASS
+from accbench.results import plots
+from accbench.timeline.metrics import TimelineScores
+from accbench.timeline.plots import Trace, bouts_figure
+from accbench.timeline.spans import Overlay, Spans
+from accbench.timeline.tables import DATES_FROM_S, Rows, Table, read_table
+from accbench.windows.class_names import match_labels
+
+SCORE_VERSION = 1
+_MOST_CLASSES = 200
+_MOST_DRAWN = 6
+
+
+def score(
+    timeline: Rows,
+    labels: Rows,
+    *,
+    tier: str | None = None,
+    unmarked: str | None = None,
+    offset_s: float = 0.0,
+    plot: str | os.PathLike[str] | None = None,
+    recording: str | os.PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Scores one person's timeline against their labels, on a grid of 0.1 s.
+
+    Each is a file, a DataFrame with `start`, `end` and `label`, or a list of intervals. Returns
+    JSON values, with each class's metrics under `classes`.
+
+    - `tier`: the ELAN or Praat tier, or the speaker, whose labels count.
+    - `unmarked`: the label of the time between the labels, which is otherwise left out.
+    - `offset_s`: seconds to add to the labels' times.
+    - `plot`: a file to draw the true and found bouts in, over the signal of `recording`.
+    """
+    if not np.isfinite(offset_s):
+        raise AccbenchError(f"--offset takes a number of seconds, not {offset_s}.")
+    if plot is not None:
+        plots.check_path(Path(plot))
+    found, truth = read_table(timeline, "timeline"), read_table(labels, "labels")
+    notes: list[str] = []
+    for table in (found, truth):
+        if table.rows.empty:
+            raise DataError(f"{table.name} is empty: it has no row with a label and a length.")
+    truth = _one_tier(truth, tier)
+    if truth.is_dated and not found.is_dated and "time" in found.rows:
+        local = "local" in truth.rows and truth.rows["local"].eq(True).all()
+        found = found.on_its_clock(with_zone=not local)
+    true_classes = list(dict.fromkeys([*filter(None, [unmarked]), *truth.values("label")]))
+    called = _classes_called(found, truth, true_classes, notes)
+    classes = list(dict.fromkeys([*true_classes, *called.values()]))
+    true_numbers = {name: classes.index(name) for name in true_classes}
+    found_numbers = {label: classes.index(name) for label, name in called.items()}
+    overlays, names = [], []
+    for number, (name, own, marks) in enumerate(_by_recording(found, truth, notes)):
+        spans = _spans(own, found_numbers, 0.0), _spans(marks, true_numbers, offset_s)
+        _check_clocks(own, marks, *spans, notes)
+        if unmarked:
+            spans = spans[0], _filled(spans[1], spans[0])
+        overlays.append(Overlay.of(spans[1], spans[0], number))
+        names.append(name)
+    scores = TimelineScores({"": Overlay.joined(overlays)}, classes, true_numbers)
+    if not len(scores.people[""].label):
+        raise DataError(f"{truth.name} cover less than a step of {1 / GRID_HZ:g} s.")
+    if len(true_classes) == 1:
+        notes.append(
+            f"The labels mark only '{true_classes[0]}', and unlabelled time is left out, so no "
+            "false alarm can show. Say what the rest is, as in --unmarked silence."
+        )
+    for note in notes:
+        log.warning(note)
+    if plot is not None:
+        plots.save(_figure(scores, names, recording, found.name), Path(plot))
+    details = scores.details()
+    details["undefined"] = {name: list(lack) for name, lack in details["undefined"].items() if lack}
+    head = {"format": "accbench-score", "format_version": SCORE_VERSION}
+    totals = scores.per_class()
+    seconds = {key: {c: totals[c].pop(key) for c in classes} for key in ("true_s", "found_s")}
+    return head | {"classes": totals, **seconds, **details, "notes": notes}
+
+
+def _one_tier(truth: Table, tier: str | None) -> Table:
+    tiers = truth.values("tier")
+    if tier is not None:
+        if tier not in tiers:
+            raise unknown("tier", tier, tiers)
+        return truth.where("tier", [tier])
+    if len(tiers) > 1:
+        raise DataError(
+            f"{truth.name} have the tiers {some(tiers, 10)}. Name the wearer's with --tier."
+        )
+    return truth
+
+
+def _classes_called(
+    found: Table, truth: Table, classes: list[str], notes: list[str]
+) -> dict[str, str]:
+    """The class of each of the timeline's labels: that of the same name or meaning, or its own."""
+    labels = found.values("label")
+    for table, names in ((found, labels), (truth, classes)):
+        if len(names) > _MOST_CLASSES:
+            raise DataError(
+                f"{table.name}: {len(names):,} different labels are too many for classes."
+            )
+    called = match_labels({c: (c,) for c in classes}, {label: (label,) for label in labels})
+    if not called:
+        raise DataError(
+            f"The timeline and the labels have no class in common. The timeline has "
+            f"{some(labels, 10)}, and the labels have {some(classes, 10)}. Rename one side."
+        )
+    if renamed := [f"{label} as {c}" for label, c in called.items() if label != c]:
+        notes.append(f"The timeline's labels are counted {some(renamed, 10)}.")
+    if others := [label for label in labels if label not in called]:
+        notes.append(f"The labels have no {some(others, 10)}, so all such time is false.")
+    return {label: called.get(label, label) for label in labels}
+
+
+def _by_recording(
+    found: Table, truth: Table, notes: list[str]
+) -> Iterator[tuple[str, Table, Table]]:
+    files, marked = found.values("recording"), truth.values("recording")
+    if truth.is_dated or (len(files) <= 1 and len(marked) <= 1):
+        yield (files[0] if len(files) == 1 else ""), found, truth
+        return
+    pairs = {
+        file: own
+        for file in files
+        if (
+            own := [m for m in marked if m == file]
+            or [m for m in marked if _stem(m) == _stem(file)]
+        )
+    }
+    if not pairs or sum(map(len, pairs.values())) > len(marked):
+        raise DataError(
+            "Which labels belong to which recording? The timeline names "
+            f"{some(files) or 'none'}, and the labels name {some(marked) or 'none'}. Give both a "
+            "`recording` column with the same names, or score one recording at a time."
+        )
+    if others := sorted({*files, *marked} - {*pairs, *(m for own in pairs.values() for m in own)}):
+        notes.append(f"Left out, for being in only one of the two files: {some(others)}.")
+    for file, own in pairs.items():
+        yield file, found.where("recording", [file]), truth.where("recording", own)
+
+
+def _stem(name: str) -> str:
+    return PurePath(name.replace("\\", "/")).stem.casefold()
+
+
+def _spans(table: Table, numbers: dict[str, int], offset_s: float) -> Spans:
+    label = table.rows["label"].cat
+    by_code = np.array([numbers.get(name, NO_CLASS) for name in label.categories])
+    start, end = (table.rows[column].to_numpy() + offset_s for column in ("start", "end"))
+    return Spans.of(start, end, by_code[label.codes.to_numpy()])
+
+
+def _check_clocks(found: Table, truth: Table, called: Spans, true: Spans, notes: list[str]) -> None:
+    first_s, last_s = called.start_s[0], called.end_s[-1]
+    if found.is_dated != truth.is_dated:
+        dated, other = ("timeline", "labels") if found.is_dated else ("labels", "timeline")
+        if true.start_s[0] >= last_s or true.end_s[-1] <= first_s:
+            raise DataError(
+                f"The clocks do not overlap: the times of the {dated} are dates, and those of the "
+                f"{other} are seconds from the start. Write both in one way, or give --offset."
+            )
+    inside = np.clip(true.end_s, first_s, last_s) - np.clip(true.start_s, first_s, last_s)
+    outside_s = float((true.end_s - true.start_s - inside).sum())
+    extents = (
+        f"the labels run from {true.start_s[0]:,.1f} to {true.end_s[-1]:,.1f} s, and the timeline "
+        f"from {first_s:,.1f} to {last_s:,.1f} s"
+    )
+    if true.start_s[0] >= last_s or true.end_s[-1] <= first_s:
+        raise DataError(
+            f"The labels lie outside the recording, or the clocks do not overlap: {extents}. Check "
+            "their unit and time zone, or give --offset."
+        )
+    if outside_s > max(5.0, 0.05 * inside.sum()):
+        notes.append(
+            f"{duration(outside_s)} of labels lie outside the timeline, and count as missed: "
+            f"{extents}."
+        )
+
+
+def _filled(true: Spans, found: Spans) -> Spans:
+    """With the first class wherever the labels have nothing, as far as either reaches."""
+    first_s, last_s = min(true.start_s[0], found.start_s[0]), max(true.end_s[-1], found.end_s[-1])
+    start_s, end_s = np.r_[first_s, true.end_s], np.r_[true.start_s, last_s]
+    label = np.r_[true.label, np.zeros(len(start_s), np.int64)]
+    return Spans.of(np.r_[true.start_s, start_s], np.r_[true.end_s, end_s], label)
+
+
+def _figure(scores: TimelineScores, names: list[str], recording: Any, title: str) -> Any:
+    from accbench.readers.signals import read_sensor_file
+    from accbench.windows.runs import Samples
+
+    traces: list[Trace] = []
+    for number in np.unique(scores.people[""].recording)[:_MOST_DRAWN].tolist():
+        path, signal = recording if recording and len(names) == 1 else names[number], []
+        if recording or os.path.isfile(path):
+            file = read_sensor_file(path)
+            dated = scores.people[""].first[0] / GRID_HZ > DATES_FROM_S
+            zero_s = (file.start_time or 0.0) if dated else 0.0
+            signal = [
+                replace(Samples.of(part.signal, file.rate_hz), start_s=zero_s + part.start_s)
+                for part in file.segments
+            ]
+        traces.append(scores.trace(names[number], "", number, signal))
+    return bouts_figure(traces, [title])

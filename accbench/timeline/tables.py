@@ -1,0 +1,127 @@
+"""Reads a timeline or labels, from any tool, as columns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from accbench.core.errors import AccbenchError, DataError, some
+from accbench.readers.intervals import read_marks
+
+DATES_FROM_S = 6e8
+"""A time beyond this counts from 1970, and not from the start of a recording."""
+
+Rows: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Iterable[Any]
+
+_LATEST_S = 1e11
+_OURS = b"start,end,label"
+_COLUMNS = {"start_s": "start", "end_s": "end", "file": "recording"}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows with `start`, `end`, `label`, `recording` and `tier`, and perhaps `time`."""
+
+    name: str
+    rows: pd.DataFrame
+
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.rows["start"].min() > DATES_FROM_S)
+
+    def values(self, column: str) -> list[str]:
+        return [str(value) for value in self.rows[column].unique() if value]
+
+    def where(self, column: str, values: Iterable[str]) -> Table:
+        return replace(self, rows=self.rows[self.rows[column].isin(list(values))])
+
+    def on_its_clock(self, with_zone: bool) -> Table:
+        """A timeline of ours in seconds since 1970. Without the zone, local time counts as UTC."""
+        texts = self.rows["time"].astype(str)
+        if not with_zone:
+            texts = texts.str.replace(r"(Z|[+-]\d\d:\d\d)$", "", regex=True)
+        moments = pd.to_datetime(texts, utc=True, format="ISO8601", errors="coerce")
+        if moments.isna().any():
+            raise DataError(f"{self.name} has a `time` that is no date, as in 2024-03-31T12:00:00.")
+        start = (moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+        end = start + self.rows["end"] - self.rows["start"]
+        return replace(self, rows=self.rows.assign(start=start, end=end))
+
+
+def read_table(given: Rows, role: str) -> Table:
+    """From a file, a DataFrame, or intervals as objects or as (start, end, label)."""
+    name = f"The {role}"
+    if isinstance(given, str | os.PathLike):
+        name, frame = f"The {role} {os.fspath(given)}", _read_file(Path(given).expanduser(), role)
+    elif isinstance(given, pd.DataFrame):
+        frame = given
+    else:
+        try:
+            rows = [row if isinstance(row, tuple | list) else vars(row) for row in given]
+            plain = not rows or not isinstance(rows[0], dict)
+            frame = pd.DataFrame(rows, columns=["start", "end", "label"] if plain else None)
+        except (TypeError, ValueError):
+            raise AccbenchError(
+                f"The {role} must be a file, a DataFrame or a list of (start, end, label)."
+            ) from None
+    frame = frame.rename(columns={k: v for k, v in _COLUMNS.items() if v not in frame})
+    if lacking := [column for column in ("start", "end", "label") if column not in frame]:
+        raise DataError(f"{name} lacks the column {lacking[0]}. It has {some(frame.columns, 10)}.")
+    return Table(name, _checked(frame, name))
+
+
+def _read_file(path: Path, role: str) -> pd.DataFrame:
+    if not path.is_file():
+        raise DataError(f"There is no file {path} with the {role}.")
+    with path.open("rb") as file:
+        header = file.readline(1 << 16).rstrip(b"\r\n")
+    names = header.decode(errors="replace").split(",")
+    if header == _OURS or header.startswith(_OURS + b",score_"):
+        # A week has millions of rows. Whatever this cannot read goes to the tolerant reader.
+        import pyarrow as pa
+        from pyarrow import csv
+
+        text = pa.dictionary(pa.int32(), pa.string())
+        types = {"start": "f8", "end": "f8", "label": text, "recording": text, "time": pa.string()}
+        wanted = [name for name in types if name in names]
+        options = csv.ConvertOptions(column_types=types, include_columns=wanted)
+        try:
+            frame = csv.read_csv(path, convert_options=options).to_pandas()
+        except pa.ArrowException:
+            frame = None
+        if frame is not None and frame[["start", "end"]].notna().all(axis=None):
+            return frame
+    columns = ["start_s", "end_s", "label", "file", "tier", "local"]
+    return pd.DataFrame([vars(mark) for mark in read_marks(path)], columns=columns)
+
+
+def _checked(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    start, end = (pd.to_numeric(frame[c], errors="coerce").astype(float) for c in ("start", "end"))
+    bad = ~((start.abs() < _LATEST_S) & (end.abs() < _LATEST_S) & (end >= start))
+    if bad.any():
+        row = int(np.argmax(bad))
+        raise DataError(
+            f"{name}, row {row + 1}: {frame['start'].iloc[row]} to {frame['end'].iloc[row]} is not "
+            "an interval. Give its start and then its end, in seconds."
+        )
+    rows = pd.DataFrame({"start": start, "end": end})
+    for column in ("label", "recording", "tier"):
+        rows[column] = _texts(frame[column]) if column in frame else ""
+    for column in {"time", "local"} & set(frame):
+        rows[column] = frame[column]
+    return rows[(rows["label"] != "") & (end > start)]
+
+
+def _texts(values: pd.Series) -> pd.Categorical:
+    """Without spaces at the ends, or the apostrophe that keeps a spreadsheet from running one."""
+    codes, distinct = pd.factorize(values)
+    texts = [str(value).strip() for value in distinct]
+    texts = [t[1:] if t.startswith(("'=", "'+", "'-", "'@")) else t for t in texts]
+    again, names = pd.factorize(pd.Series([*texts, ""]))
+    return pd.Categorical.from_codes(again[codes], names)

@@ -1,0 +1,71 @@
+import json
+
+import pandas as pd
+import pytest
+
+import accbench
+from wearers import EPOCH
+
+TRUE = [(0, 20, "quiet"), (20, 40, "hum"), (40, 60, "quiet"), (60, 80, "hum")]
+
+
+def write(path, rows, header="start,end,label"):
+    path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")
+    return path
+
+
+def test_a_timeline_from_predict_in_every_form(cli, model, recording, tmp_path):
+    frame = accbench.predict(
+        model, recording(), out=tmp_path / "t.csv", audacity=tmp_path / "t.txt"
+    )
+    labels = write(tmp_path / "labels.csv", TRUE)
+    done = cli(
+        "score", tmp_path / "t.csv", "--labels", labels, "--json", "--plot", tmp_path / "p.png"
+    )
+    found = json.loads(done.out)
+    # Each change is found half a second late, and the last second has no window.
+    assert found["classes"]["hum"]["f1"] == pytest.approx(2 * 38 / (40 + 38.5))
+    assert (tmp_path / "p.png").stat().st_size
+    dates = [(*pd.to_datetime([EPOCH + a, EPOCH + b], unit="s", utc=True), c) for a, b, c in TRUE]
+    for timeline, given in [
+        (frame, TRUE),
+        (tmp_path / "t.txt", [accbench.Interval(*row) for row in TRUE]),
+        (tmp_path / "t.csv", write(tmp_path / "dated.csv", dates)),
+    ]:
+        assert accbench.score(timeline, given)["classes"] == found["classes"]
+    assert "of labelled time" in cli("score", tmp_path / "t.csv", "--labels", labels).out
+
+
+def test_labels_of_one_class_need_the_rest_named(caplog):
+    timeline, speech = [(0, 30, "talking"), (30, 60, "breathing")], [(10, 30, "Speech")]
+    assert accbench.score(timeline, speech)["classes"]["Speech"]["f1"] == 1
+    assert "--unmarked" in caplog.text
+    classes = accbench.score(timeline, speech, unmarked="silence")["classes"]
+    assert (classes["Speech"]["f1"], classes["silence"]["time_error"]) == (0.8, 0.25)
+
+
+def test_each_recording_meets_its_own_labels():
+    columns = ["start", "end", "label", "recording"]
+    timeline = pd.DataFrame([(0, 9, "a", "x/one.csv"), (0, 9, "b", "x/two.csv")], columns=columns)
+    labels = timeline.assign(recording=["one", "two"])[::-1]
+    assert accbench.score(timeline, labels)["classes"]["a"]["f1"] == 1
+    with pytest.raises(accbench.DataError, match="which recording"):
+        accbench.score(timeline, [(0, 9, "a")])
+
+
+@pytest.mark.parametrize(
+    ("timeline", "labels", "cause"),
+    [
+        ([], TRUE, "timeline.* is empty"),
+        (TRUE, [], "labels.* is empty"),
+        ([(0, 80, "walking")], TRUE, "no class in common"),
+        (TRUE, [(500, 600, "hum")], "outside the recording"),
+        (TRUE, [(EPOCH, EPOCH + 9, "hum")], "clocks do not overlap"),
+        ([(9, 3, "hum")], TRUE, "end"),
+        ([(0, "inf", "hum")], TRUE, "inf"),
+    ],
+)
+def test_bad_input_names_its_cause(cli, tmp_path, timeline, labels, cause):
+    files = write(tmp_path / "t.csv", timeline), write(tmp_path / "l.csv", labels)
+    done = cli("score", files[0], "--labels", files[1])
+    assert done.code == 2 and pd.Series([done.err]).str.contains(cause)[0], done.err

@@ -11,7 +11,7 @@ from accbench_badge.linear import as_features, encode, moments, require_positive
 
 
 class BadgeHMM(ClassifierMixin, BaseEstimator):
-    """After Hung, Englebienne and Kools (2013): one hidden state for each class, so two for speech.
+    """After Hung, Englebienne and Cabrera Quiros (2014): one hidden state for each class.
 
     The labels reveal the training states, so the Gaussian emissions and the transitions are
     counted, with no EM. `shrinkage` is added to the variance of each standardised feature. A

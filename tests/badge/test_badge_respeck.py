@@ -1,6 +1,9 @@
 """Against the figures of independent scikit-learn scripts, which dropped no recording."""
 
+import numpy as np
 import pytest
+from scipy.stats import zscore
+from sklearn.metrics import roc_auc_score
 
 import accbench
 
@@ -14,6 +17,22 @@ def test_tpt_and_the_mean_of_its_sources(real):
     assert exact == pytest.approx(0.871, abs=0.015)
     assert mean == pytest.approx(0.868, abs=0.015)
     assert sliced == pytest.approx(exact, abs=0.005)
+
+
+def test_scaling_the_sources_classifiers_improves_their_mean(real):
+    real("respeck")
+    data = accbench.load("respeck", featurizer="badge")
+    found = {}
+    for name in ("mean-source", "tpt-cv"):
+        weights = accbench.create("model", name).fit(data.X, data.y, data.groups).thetas_[0, :, :-1]
+        aucs = []
+        for person, own in enumerate(weights):
+            rows = data.groups == person
+            X = np.nan_to_num(zscore(data.X[rows].astype(float)))
+            aucs.append(roc_auc_score(data.y[rows], X @ (weights.sum(axis=0) - own)))
+        found[name] = np.mean(aucs)
+    print(f"The mean of the others' classifiers: {found}")
+    assert found["tpt-cv"] > found["mean-source"] + 0.005
 
 
 def test_pooled_lr_at_scikit_learns_default_penalty(real):

@@ -10,7 +10,7 @@ from accbench.cli import options
 from accbench.cli.output import print_json, print_table, print_text
 
 if TYPE_CHECKING:
-    from accbench.suites.compare import Comparison
+    from accbench.suites.comparison import Comparison
 
 
 def register(app: typer.Typer) -> None:

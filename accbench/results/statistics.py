@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _COLUMNS = (
     *("a", "b", "subjects", "difference", "low", "high", "t", "p_t", "p_wilcoxon"),
     *("p_t_holm", "p_wilcoxon_holm", "wins", "losses", "ties"),
 )
+_COMBINED_COLUMNS = ("a", "b", "subjects", "effect", "z", "p", "p_holm", "wins", "losses", "ties")
 
 
 def paired_tests(scores: pd.DataFrame, alternative: Alternative = "two-sided") -> pd.DataFrame:
@@ -69,8 +71,16 @@ def corrected_p(values: np.ndarray) -> np.ndarray:
 
 def _differences(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """a − b for the subjects that have both."""
-    both = (a - b)[np.isfinite(a - b)]
-    return np.where(np.abs(both) < _TIE, 0.0, both)
+    return _snapped((a - b)[np.isfinite(a - b)])
+
+
+def _snapped(differences: Any) -> Any:
+    return differences * (abs(differences) >= _TIE)
+
+
+def _outcomes(differences: np.ndarray) -> dict[str, int]:
+    counts = {"wins": differences > 0, "losses": differences < 0, "ties": differences == 0}
+    return {name: int(found.sum()) for name, found in counts.items()}
 
 
 def _tests(differences: np.ndarray, alternative: Alternative) -> dict[str, float]:
@@ -79,9 +89,7 @@ def _tests(differences: np.ndarray, alternative: Alternative) -> dict[str, float
     found: dict[str, float] = {
         "subjects": len(differences),
         "difference": differences.mean() if len(differences) else np.nan,
-        "wins": int((differences > 0).sum()),
-        "losses": int((differences < 0).sum()),
-        "ties": int((differences == 0).sum()),
+        **_outcomes(differences),
     }
     if len(differences) < 2:
         return found
@@ -110,3 +118,51 @@ def holm(p: np.ndarray) -> np.ndarray:
     corrected = np.full(len(p), np.nan)
     corrected[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1))
     return np.minimum(corrected, 1.0)
+
+
+def combined_tests(cohorts: Sequence[Sequence[pd.DataFrame]]) -> pd.DataFrame:
+    """Tests each pair of models over several tasks, given each cohort's tables of scores.
+
+    As in MOABB, the cohorts' tests are combined by Stouffer's method and their standardised
+    mean differences are averaged, both weighted by the square root of the number of people.
+    A cohort's tasks share people, so they are first merged into one difference a person.
+    Higher scores must be better, and every table must have the same columns.
+    """
+    import pandas as pd
+
+    rows = []
+    for a, b in combinations(cohorts[0][0].columns, 2):
+        gaps = [[_snapped((table[a] - table[b]).dropna()) for table in own] for own in cohorts]
+        means = np.array([_snapped(np.mean(gap)) for own in gaps for gap in own if len(gap)])
+        studies = [people for own in gaps if len(people := _by_person(own)) > 1]
+        row = {"a": a, "b": b, "subjects": sum(map(len, studies))} | _outcomes(means)
+        rows.append(row | (_stouffer(studies) if studies else {}))
+    table = pd.DataFrame(rows, columns=_COMBINED_COLUMNS)
+    table["p_holm"] = holm(table["p"].to_numpy(dtype=float))
+    return table
+
+
+def _by_person(gaps: Sequence[pd.Series]) -> np.ndarray:
+    """Each person's mean difference over the tasks, whose metrics may have any scale."""
+    import pandas as pd
+
+    # Unlike the standard deviation, the root mean square ignores which model is ahead.
+    scaled = [gap / (np.sqrt((gap**2).mean()) or 1.0) for gap in gaps]
+    return pd.concat(scaled, axis=1).mean(axis=1).to_numpy()
+
+
+def _stouffer(studies: Sequence[np.ndarray]) -> dict[str, float]:
+    from scipy.special import ndtr, ndtri
+
+    z, effects, weights = [], [], np.sqrt([len(people) for people in studies])
+    for people in studies:
+        test = t_test(people, "two-sided")
+        # Equal differences make t infinite, and would outweigh every other cohort. Their signs
+        # are then all the evidence there is.
+        constant = people.any() and np.ptp(people) < _TIE
+        tail = 0.5 ** len(people) if constant else test["p_t"] / 2
+        z.append(np.sign(test["t"]) * -ndtri(max(tail, np.finfo(float).tiny)))
+        effects.append(np.nan if constant else test["t"] / np.sqrt(len(people)))
+    combined = float(weights @ z / np.linalg.norm(weights))
+    effect = float(np.average(effects, weights=weights))
+    return {"effect": effect, "z": combined, "p": float(2 * ndtr(-abs(combined)))}

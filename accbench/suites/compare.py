@@ -3,75 +3,128 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, get_args
 
-from accbench.core.errors import AccbenchError, DataError, unknown
-from accbench.core.progress import log
-from accbench.data.catalog import DatasetLike
+from accbench.core.dataset import Metric, Recording, Task, TimelineMetric, WindowMetric
+from accbench.core.errors import AccbenchError, DataError, NotApplicable, unknown
+from accbench.data.catalog import DatasetLike, build_dataset
 from accbench.engine.evaluation import evaluate
 from accbench.registry.discovery import registry
 from accbench.registry.specs import Spec
-from accbench.results import metrics
 from accbench.results.damage import damage
-from accbench.results.record import Record
 from accbench.results.result import Result, load_result
-from accbench.suites.comparison import Comparison
-
-if TYPE_CHECKING:
-    pass
-
-_WINDOW_SETTINGS = (
-    "dataset",
-    "test_dataset",
-    "task",
-    "window_s",
-    "hop_s",
-    "rate_hz",
-    "max_subjects",
+from accbench.suites.combined import CombinedComparison
+from accbench.suites.comparison import (
+    Comparison,
+    check_same_windows,
+    make_comparison,
+    names_of,
 )
+from accbench.suites.task_groups import Scored, combine, span_tasks, task_key
 
 
 def compare(
     models: Iterable[Any] | Mapping[str, Any],
-    dataset: DatasetLike | None = None,
+    dataset: DatasetLike | Sequence[DatasetLike] | None = None,
     *,
     metric: str | None = None,
     **arguments: Any,
-) -> Comparison:
+) -> Comparison | CombinedComparison:
     """Tests two models or more in pairs over subjects, on `metric` or else the task's.
 
     Each is a spec or an estimator, which `evaluate` scores on `dataset` with `arguments`, or a
-    `Result` or the path of its record. A mapping gives them names. Results that were scored on
-    different windows are refused.
+    `Result` or the path of its record. A mapping gives them names. Results of one task that
+    were scored on different windows are refused.
+
+    With a list of datasets or of tasks, or with results from several, it also gives each
+    model's mean rank and tests each pair over all the tasks together.
     """
     given = list(models.values() if isinstance(models, Mapping) else models)
     if isinstance(models, str) or len(given) < 2:
         raise AccbenchError("Comparing takes two models or more. Give --model twice, or records.")
-    if metric is not None and metric not in metrics.METRICS:
-        raise unknown("metric", metric, metrics.METRICS)
-    opened = [_open(model) for model in given]
-    results = []
-    for model in opened:
-        if not isinstance(model, Result):
-            if dataset is None:
-                raise AccbenchError("Give --dataset to evaluate the models on, or only records.")
-            model = evaluate(model, dataset, **arguments)
-        results.append(model)
-        _check_same_windows(results[0].record, model.record)
-    records = [result.record for result in results]
-    names = list(map(str, models)) if isinstance(models, Mapping) else _names(records)
-    if len({record["components"]["protocol"]["spec"] for record in records}) > 1:
-        log.warning("The protocols differ, so a difference is not the models' alone.")
-    metric = metric or records[0]["metric"]
-    if not all(metric in row for record in records for row in record["subjects"].values()):
-        raise AccbenchError(f"Not every record has each subject's '{metric}'. Choose a --metric.")
-    comparison = Comparison(dict(zip(names, results, strict=True)), metric)
-    if comparison.tests["subjects"].min() < 2:
-        log.warning(f"A paired test needs two subjects or more for whom {metric} is defined.")
-    return comparison
+    if metric is not None and metric not in get_args(Metric):
+        raise unknown("metric", metric, get_args(Metric))
+    names = list(map(str, models)) if isinstance(models, Mapping) else [None] * len(given)
+    opened = list(zip(names, map(_open, given), strict=True))
+    if dataset is None and not all(isinstance(model, Result) for _, model in opened):
+        raise AccbenchError("Give --dataset to evaluate the models on, or only records.")
+    if dataset is not None and (_several(dataset) or _several(arguments.get("task"))):
+        return combine(*_evaluate_all(opened, dataset, metric, arguments), metric)
+    if all(isinstance(model, Result) for _, model in opened) and span_tasks(opened):
+        return combine([Scored(name, result) for name, result in opened], {}, metric)
+    results: list[Result] = []
+    for _, model in opened:
+        results.append(_result(model, dataset, metric, arguments))
+        check_same_windows(results[0].record, results[-1].record)
+    return make_comparison(list(filter(None, names)) or names_of(results), results, metric)
+
+
+def _several(value: Any) -> bool:
+    """A list of recordings is one dataset."""
+    return isinstance(value, list | tuple) and not any(isinstance(v, Recording) for v in value)
+
+
+def _result(model: Any, dataset: Any, metric: str | None, arguments: Mapping[str, Any]) -> Result:
+    """The metric is checked before the run where the task is known."""
+    if isinstance(model, Result):
+        return model
+    if metric and not (arguments.get("test_dataset") or arguments.get("scoring")):
+        task = arguments.get("task")
+        task = task if isinstance(task, Task) else build_dataset(dataset).instance.card.task(task)
+        known = get_args(TimelineMetric if task.scoring == "timeline" else WindowMetric)
+        if metric not in known:
+            raise unknown("metric", metric, known)
+    return evaluate(model, dataset, **arguments)
+
+
+def _evaluate_all(
+    models: Sequence[tuple[str | None, Any]],
+    dataset: Any,
+    metric: str | None,
+    arguments: Mapping[str, Any],
+) -> tuple[list[Scored], dict[str, str]]:
+    """Each model on each dataset and task, and the reason for each pairing that cannot run."""
+    task = arguments.get("task")
+    datasets = dataset if _several(dataset) else [dataset]
+    tasks: Any = task if _several(task) else [task]
+    if not (datasets and tasks):
+        raise AccbenchError("The list of datasets or of tasks is empty.")
+    # Opened first, so that a typo costs no run.
+    cards = [build_dataset(own).instance.card for own in datasets]
+    known = {own.name for card in cards for own in card.tasks}
+    if strange := [name for name in tasks if isinstance(name, str) and name not in known]:
+        raise unknown("task", strange[0], known)
+    tested = arguments.get("test_dataset")
+    test_card = None if tested is None else build_dataset(tested).instance.card
+    scored = [Scored(name, model) for name, model in models if isinstance(model, Result)]
+    due = [(name, model) for name, model in models if not isinstance(model, Result)]
+    left_out, seen = {}, set()
+    for (own, card), task in product(zip(datasets, cards, strict=True), tasks if due else ()):
+        label = f"{card.name} {getattr(task, 'name', task) or card.task().name}"
+        if isinstance(task, str) and task not in {each.name for each in card.tasks}:
+            left_out[label] = "The dataset has no such task."
+            continue
+        try:
+            found = [
+                Scored(
+                    name,
+                    _result(model, own, metric, {**arguments, "task": task}),
+                    test_card or card,
+                )
+                for name, model in due
+            ]
+        except NotApplicable as error:
+            left_out[label] = str(error)
+            continue
+        # A simulator may come up twice, once as the stand-in for absent data.
+        record = found[0].result.record
+        if (key := (task_key(record), record["windows_checksum"])) not in seen:
+            seen.add(key)
+            scored += found
+    return scored, left_out
 
 
 def _open(model: Any) -> Any:
@@ -90,35 +143,3 @@ def _load(path: str | os.PathLike[str]) -> Result:
     if fault := damage(result.record):
         raise DataError(f"The record {path} is damaged: {fault}.")
     return result
-
-
-def _check_same_windows(first: Mapping[str, Any], second: Mapping[str, Any]) -> None:
-    if first["windows_checksum"] == second["windows_checksum"]:
-        return
-    causes = [
-        f"{key} is {first[key]} against {second[key]}"
-        for key in (*_WINDOW_SETTINGS, "protocol", "seed", "windows")
-        if first[key] != second[key]
-    ]
-    raise AccbenchError(
-        f"'{first['entry']}' and '{second['entry']}' were scored on different windows, so their "
-        f"scores cannot be paired: {', '.join(causes) or 'the data or the test folds differ'}. "
-        "Evaluate both with the same data and settings."
-    )
-
-
-def _names(records: list[Record]) -> list[str]:
-    """Each result's entry, with whatever else tells it from the others."""
-    details = [
-        (r["dataset"], r["components"]["protocol"]["spec"], f"seed {r['seed']}") for r in records
-    ]
-    varied = [len(set(column)) > 1 for column in zip(*details, strict=True)]
-    seen: Counter[str] = Counter()
-    names = []
-    for record, own in zip(records, details, strict=True):
-        marks = [detail for detail, shown in zip(own, varied, strict=True) if shown]
-        marks += ["LEAKY"] if record["leaky"] else []
-        name = record["entry"] + (f" ({', '.join(marks)})" if marks else "")
-        seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
-    return names

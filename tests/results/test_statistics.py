@@ -6,6 +6,7 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.weightstats import DescrStatsW
 
 from accbench import AccbenchError, paired_tests
+from accbench.results.statistics import combined_tests
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
@@ -63,3 +64,49 @@ def test_bad_input_is_refused():
         paired_tests(pd.DataFrame({"subject": ["p", "q"], "a": [1.0, 2.0]}))
     with pytest.raises(AccbenchError, match="Did you mean 'greater'"):
         paired_tests(pd.DataFrame({"a": [1.0], "b": [2.0]}), "great")
+
+
+def shifted(generator, subjects, shift=0.0, models="ab"):
+    return pd.DataFrame(
+        generator.normal(0.7, 0.05, (subjects, len(models))) + np.eye(len(models))[0] * shift,
+        columns=list(models),
+    )
+
+
+def test_separate_cohorts_combine_by_stouffers_weighted_method():
+    generator, sizes = np.random.default_rng(0), [6, 15, 40]
+    tables = [
+        shifted(generator, n, shift) for n, shift in zip(sizes, [0.05, -0.01, 0.03], strict=True)
+    ]
+    (row,) = combined_tests([[table] for table in tables]).itertuples()
+    one_sided = [stats.ttest_rel(t.a, t.b, alternative="greater").pvalue for t in tables]
+    expected = stats.combine_pvalues(one_sided, "stouffer", np.sqrt(sizes))
+    assert (row.z, row.p) == pytest.approx((expected.statistic, 2 * expected.pvalue))
+    effects = [(t.a - t.b).mean() / (t.a - t.b).std() for t in tables]
+    assert row.effect == pytest.approx(np.average(effects, weights=np.sqrt(sizes)))
+    assert (row.subjects, row.wins) == (61, sum(t.a.mean() > t.b.mean() for t in tables))
+
+
+def test_a_task_repeated_on_the_same_people_adds_no_evidence():
+    table = shifted(np.random.default_rng(1), 12, 0.02)
+    (row,) = combined_tests([[table, table * 100, table[::-1]]]).itertuples()
+    assert (row.p, row.subjects) == pytest.approx((stats.ttest_rel(table.a, table.b).pvalue, 12))
+
+
+def test_the_combined_false_positive_rate_is_right_when_tasks_share_people():
+    generator, trials, rejected = np.random.default_rng(0), 250, []
+    for _ in range(trials):
+        # A model that suits a person suits them in every task.
+        suits = shifted(generator, 20)
+        shared = [suits + 0.3 * shifted(generator, 20) for _ in range(3)]
+        rejected.append(combined_tests([shared, [shifted(generator, 6)]]).p[0] < 0.05)
+    low, high = stats.binom.interval(0.99, trials, 0.05)
+    assert low <= sum(rejected) <= high
+
+
+def test_equal_shifted_and_missing_scores_combine():
+    base = np.array([0.25, 0.5, 0.75])
+    table = pd.DataFrame({"a": base, "same": base, "up": base + 0.125, "none": [np.nan] * 3})
+    same, up, none = combined_tests([[table]]).iloc[:3].itertuples()
+    assert (same.p, same.ties, up.p, up.losses) == (1, 1, pytest.approx(0.25), 1)
+    assert none.subjects == 0 and np.isnan([none.p, none.p_holm]).all()

@@ -10,6 +10,7 @@ from accbench.cli import options
 from accbench.cli.output import print_json, print_table, print_text
 
 if TYPE_CHECKING:
+    from accbench.suites.combined import CombinedComparison
     from accbench.suites.comparison import Comparison
 
 
@@ -24,10 +25,14 @@ def compare(
     models: Annotated[
         list[str] | None, typer.Option("--model", "-m", help="A model to evaluate. Repeat it.")
     ] = None,
-    dataset: Annotated[
-        str | None, typer.Option("--dataset", "-d", help="A dataset's name, or a folder.")
+    datasets: Annotated[
+        list[str] | None,
+        typer.Option("--dataset", "-d", help="A dataset's name, or a folder. May be repeated."),
     ] = None,
-    task: options.TaskName = None,
+    tasks: Annotated[
+        list[str] | None,
+        typer.Option("--task", "-t", help="May be repeated. Default: each dataset's first task."),
+    ] = None,
     protocol: options.ProtocolSpec = None,
     featurizer: options.FeaturizerSpec = None,
     test_dataset: options.TestDataset = None,
@@ -41,20 +46,21 @@ def compare(
     no_cache: options.NoCache = False,
     require_real: options.RequireReal = False,
     plot: Annotated[
-        Path | None, typer.Option(help="Draw each subject's scores (PNG, SVG, PDF).")
+        Path | None, typer.Option(help="Draw the scores or the ranks (PNG, SVG, PDF).")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Test models against one another, in pairs over subjects."""
+    """Test models against one another, in pairs over subjects, on one task or several."""
     from accbench.results import plots
+    from accbench.suites.comparison import Comparison
 
     if plot:
         plots.check_path(plot)
     comparison = accbench.compare(
         [*(records or ()), *(models or ())],
-        dataset,
+        _one_or_all(datasets),
         metric=metric,
-        task=task,
+        task=_one_or_all(tasks),
         protocol=protocol,
         featurizer=featurizer,
         test_dataset=test_dataset,
@@ -69,40 +75,42 @@ def compare(
     )
     if as_json:
         print_json(comparison.record)
-    else:
+    elif isinstance(comparison, Comparison):
         _print(comparison)
+    else:
+        _print_combined(comparison)
     if plot:
         comparison.plot(plot)
 
 
-def _print(comparison: "Comparison") -> None:
-    from accbench.results.captions import cautions, setting
+def _one_or_all(names: list[str] | None) -> str | list[str] | None:
+    return names[0] if names and len(names) == 1 else names or None
 
-    found, records = comparison.record, [result.record for result in comparison.results.values()]
-    one_protocol = len({setting(record) for record in records}) == 1
-    print_text("\n".join([setting(records[0], one_protocol), *cautions(records)]) + "\n")
-    print_table(
-        [
-            [name, model["mean"], _span(*model["interval"] or ()), ", ".join(model["uses"]) or None]
-            for name, model in found["models"].items()
-        ],
-        ["model", comparison.metric, "95% interval", "uses"],
-    )
-    for pair in found["pairs"]:
+
+def _print_combined(comparison: "CombinedComparison") -> None:
+    print_text("\n".join(comparison.headings()))
+    for rows, headers in comparison.tables():
+        print_text()
+        print_table(rows, headers)
+    print_text("\n".join(["", *comparison.notes()]))
+
+
+def _print(comparison: "Comparison") -> None:
+    from accbench.suites.comparison import span
+
+    print_text("\n".join(comparison.headings()) + "\n")
+    print_table(*comparison.models_table())
+    for pair in comparison.record["pairs"]:
         print_text(f"\n{pair['a']} against {pair['b']}, over {pair['subjects']} subjects")
         difference = "-" if pair["difference"] is None else f"{pair['difference']:+.3f}"
         t = "" if pair["t"] is None else f"t = {pair['t']:.2f}, "
         counts = f"{pair['wins']} wins, {pair['losses']} losses, {pair['ties']} ties"
         print_text(
-            f"  difference     {difference} (95% interval {_span(pair['low'], pair['high'])})"
+            f"  difference     {difference} (95% interval {span(pair['low'], pair['high'])})"
         )
         print_text(f"  paired t test  {t}{_p(pair['p_t'], pair['p_t_holm'])}")
         print_text(f"  Wilcoxon       {_p(pair['p_wilcoxon'], pair['p_wilcoxon_holm'])}")
         print_text(f"  subjects       {counts}")
-
-
-def _span(low: float | None = None, high: float | None = None) -> str:
-    return "undefined" if low is None else f"{low:.3f} to {high:.3f}"
 
 
 def _p(plain: float | None, corrected: float | None) -> str:

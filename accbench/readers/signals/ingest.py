@@ -14,10 +14,10 @@ from pyarrow import compute as pc
 from accbench.core.errors import DataError
 from accbench.readers.dates.column import DateReader
 from accbench.readers.signals.cells import MISSING, column, number
-from accbench.readers.signals.clock import epoch_of
 from accbench.readers.signals.columns import Columns, Time, asked_columns, choose_columns
 from accbench.readers.signals.names import Name, find
 from accbench.readers.signals.opening import MAX_SAMPLES
+from accbench.readers.signals.pace import epoch_of
 from accbench.readers.signals.spool import Spool
 from accbench.readers.signals.types import SECONDS, Batch, Notes, ReadOptions, Table
 from accbench.readers.signals.wav import Wav

@@ -16,7 +16,13 @@ import numpy as np
 
 from accbench.core.dataset import Interval
 from accbench.core.errors import DataError
-from accbench.readers.signals.clock import (
+from accbench.readers.signals.columns import asked_columns
+from accbench.readers.signals.decoding import text_blocks
+from accbench.readers.signals.delimited import delimited_table
+from accbench.readers.signals.ingest import Ingested, ingest_table, ingest_wav
+from accbench.readers.signals.interpolation import interpolated
+from accbench.readers.signals.opening import opened
+from accbench.readers.signals.pace import (
     Pace,
     UselessStamps,
     epoch_of,
@@ -24,18 +30,12 @@ from accbench.readers.signals.clock import (
     stamp_unit,
     steps_of,
 )
-from accbench.readers.signals.columns import asked_columns
-from accbench.readers.signals.containers import parquet_table, sheets, workbook_table
-from accbench.readers.signals.decoding import text_blocks
-from accbench.readers.signals.delimited import delimited_table
-from accbench.readers.signals.ingest import Ingested, ingest_table, ingest_wav
-from accbench.readers.signals.interpolation import interpolated
-from accbench.readers.signals.opening import opened
 from accbench.readers.signals.spool import Spool
 from accbench.readers.signals.timing import Stretch, Timing, lay_out
 from accbench.readers.signals.types import RATES_HZ, SECONDS, Gap, Notes, ReadOptions
 from accbench.readers.signals.units import Unit, block_means, given_unit, settle_unit
 from accbench.readers.signals.wav import read_wav
+from accbench.readers.signals.workbooks import parquet_table, sheets, workbook_table
 
 _IN_MEMORY_BYTES = 4 << 20
 _RATE_AGREEMENT = 1.1

@@ -14,11 +14,11 @@ import pandas as pd
 from accbench.core.errors import DataError
 from accbench.core.progress import log
 from accbench.readers.signals.cells import declared_delimiter, filled_width, is_number, quoted
-from accbench.readers.signals.containers import sheets
 from accbench.readers.signals.decoding import text_blocks
 from accbench.readers.signals.names import words
 from accbench.readers.signals.opening import opened
 from accbench.readers.signals.types import Notes
+from accbench.readers.signals.workbooks import sheets
 
 MAX_TABLE_BYTES = 256 << 20
 _SEARCHED_ROWS = 50

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from accbench.core.errors import DataError
-from accbench.readers.signals.clock import Pace, UselessStamps
+from accbench.readers.signals.pace import Pace, UselessStamps
 from accbench.readers.signals.spool import CHUNK_ROWS
 from accbench.readers.signals.types import RATES_HZ, Gap, Notes
 

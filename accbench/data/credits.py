@@ -6,7 +6,7 @@ from typing import Any
 
 from accbench.core.errors import AccbenchError, unknown
 from accbench.data.catalog import added_names, dataset_info
-from accbench.registry.build import REQUIRED, parameters
+from accbench.registry.build import REQUIRED, load_factory, parameters
 from accbench.registry.discovery import Entry, registry
 from accbench.registry.specs import Spec
 
@@ -34,16 +34,17 @@ def describe(spec: str) -> list[dict[str, Any]]:
 
 def _blank(name: str, kind: str) -> dict[str, Any]:
     unset = dict.fromkeys(("summary", "plugin", "reason", "featurizer", *CREDITS))
-    lists: dict[str, Any] = {"tuned_on": [], "parameters": {}, "required": []}
+    lists: dict[str, Any] = {"tuned_on": [], "parameters": {}, "required": [], "presets": {}}
     return {"name": name, "kind": kind, "available": True} | unset | lists
 
 
 def _registered(entry: Entry) -> dict[str, Any]:
     component = entry.component
     reason = registry().conflict(entry.kind, component.name) or entry.missing
-    defaults = dict(component.defaults)
+    defaults, presets = dict(component.defaults), {}
     try:
         defaults = parameters(entry) | defaults
+        presets = getattr(load_factory(entry), "presets", {})
     except AccbenchError as error:
         reason = reason or str(error)
     if entry.kind == "dataset":
@@ -59,6 +60,7 @@ def _registered(entry: Entry) -> dict[str, Any]:
             "tuned_on": list(component.tuned_on),
             "parameters": {key: _plain(value) for key, value in defaults.items()},
             "required": [key for key, value in defaults.items() if value is REQUIRED],
+            "presets": {key: list(choices) for key, choices in presets.items()},
         }
     )
 

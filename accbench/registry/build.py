@@ -59,8 +59,15 @@ def build(kind: Kind, spec: Any, **supplied: Any) -> Built:
     valid = [name for name in signature if name not in supplied]
     params = {name: signature[name] for name in valid if signature[name] is not REQUIRED}
     params |= entry.component.defaults
-    hints = hints_of(factory) if parsed.params else {}
-    for key, text in parsed.params.items():
+    given = dict(parsed.params)
+    # A factory's `presets` name sets of parameters, as in cnn:schedule=quick. Others override them.
+    for key, choices in getattr(factory, "presets", {}).items():
+        if (choice := given.pop(key, None)) is not None:
+            if choice not in choices:
+                raise unknown(f"{parsed.name} {key}", choice, choices)
+            params |= choices[choice]
+    hints = hints_of(factory) if given else {}
+    for key, text in given.items():
         if key in valid:
             params[key] = _convert(f"{parsed.name}:{key}", text, hints.get(key))
     if absent := [name for name in valid if name not in params]:
@@ -71,7 +78,7 @@ def build(kind: Kind, spec: Any, **supplied: Any) -> Built:
         raise PluginError(f"Cannot build the {kind} '{parsed}': {error}") from error
     _check_interface(kind, instance, parsed.name)
     # A factory that returns a scikit-learn estimator also takes that estimator's parameters.
-    if further := {k: literal(v) for k, v in parsed.params.items() if k not in valid}:
+    if further := {k: literal(v) for k, v in given.items() if k not in valid}:
         known = {*valid, *(instance.get_params() if hasattr(instance, "set_params") else ())}
         for key in sorted(set(further) - known):
             if not known:

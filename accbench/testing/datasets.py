@@ -113,6 +113,9 @@ class DatasetChecks:
         magnitude = float(np.median([r.magnitude for r in seen]))
         expect(magnitude < _MOST_G, f"The typical magnitude is {magnitude:.3g}, which is not in g.")
         for task in card.tasks:
+            if task.metric == "false_positive_rate":
+                # It needs no time of the class that it scores.
+                continue
             found = set().union(*(r.labels[task.name] for r in seen))
             absent = [name for name, labels in task.classes.items() if not found & set(labels)]
             expect(not absent, f"No recording has the classes {some(absent)} of '{task.name}'.")

@@ -39,6 +39,7 @@ def info(
             ("Plugin", row["plugin"]),
             ("Disabled", row["reason"]),
             ("Parameters", "\n".join(settings) or "none"),
+            ("Presets", "\n".join(f"{k}={'|'.join(v)}" for k, v in row["presets"].items())),
         ]
         print_table([fact for fact in facts if fact[1]])
 

@@ -36,6 +36,12 @@ def test_nothing_released_is_lost(release, current):
     assert not lost, f"These break programs written for {release.stem}:\n" + "\n".join(lost)
 
 
+def test_a_required_flag_is_asked_for_by_name(cli):
+    """Some versions of Typer, with a later Click, pass None in its place."""
+    done = cli("evaluate", "--dataset", "mingling-sim")
+    assert done.code == 2 and "Missing option '--model'" in done.err
+
+
 def described(function):
     surface = Surface()
     surface.add_arguments("f", function)

@@ -193,7 +193,7 @@ class Surface:
         self.add(subject, *([f"of type {kind}"] if kind else []))
         if _ours(type(value)):
             self._add_object(subject, value)
-        elif kind == "DataFrame":
+        if kind == "DataFrame":
             for column in value.columns:
                 self.add(f"{subject} > {column}", "a column")
             if value.attrs:

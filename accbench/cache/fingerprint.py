@@ -8,14 +8,13 @@ from __future__ import annotations
 
 import ast
 import json
-import sys
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from accbench.cache.libraries import locate, owners
+from accbench.cache.libraries import is_standard, locate, owners
 from accbench.core.hashing import digest
 from accbench.registry.discovery import Entry, registry
 from accbench.results.record import Record
@@ -133,7 +132,7 @@ class _OwnFiles:
 
     def of(self, module: str) -> Path | None:
         top, *rest = module.split(".")
-        if top in sys.stdlib_module_names or top == "__main__":
+        if is_standard(top) or top == "__main__":
             return None
         if top == "accbench" and not f"{module}.".startswith(self.inside):
             return None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import os
 import re
 import sys
@@ -11,6 +10,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
+from accbench.cache.loaded import find_spec
 from accbench.core.hashing import digest
 
 # Spares a search of every library's list of files.
@@ -80,11 +80,17 @@ def installed() -> dict[str, str]:
 def locate(top: str) -> list[Path]:
     """The file or folders of a top-level module, without importing it."""
     try:
-        spec = importlib.util.find_spec(top)
+        spec = find_spec(top)
     except (ImportError, ValueError):
         return []
     places = (spec.submodule_search_locations or [spec.origin or ""]) if spec else []
     return [Path(place) for place in places if place and os.path.exists(place)]
+
+
+def is_standard(top: str) -> bool:
+    """Whether it is Python's own module, and not a local one of the same name."""
+    roots = (sys.base_prefix, os.path.dirname(os.__file__))
+    return top in sys.stdlib_module_names and all(str(p).startswith(roots) for p in locate(top))
 
 
 def owners(top: str, places: list[Path]) -> list[Library]:
@@ -96,7 +102,11 @@ def owners(top: str, places: list[Path]) -> list[Library]:
     if (usual := known.get(_USUAL_OWNERS.get(top, top.lower()))) and usual.folder.parent in parents:
         return [usual]
     beside = [library for library in known.values() if library.folder.parent in parents]
-    return [library for library in beside if top in library.modules]
+    likely = [library for library in beside if top.startswith(f"{library.name}_")]
+    for candidates in (likely, beside):
+        if found := [library for library in candidates if top in library.modules]:
+            return found
+    return []
 
 
 def editions(used: Iterable[Library]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
@@ -98,19 +99,7 @@ class Services:
 
             @cache
             def checkpoint_dir() -> Path | None:
-                from filelock import FileLock, Timeout
-
-                if self.scratch.root is None:
-                    return None
-                folder = self.scratch.root / "checkpoints" / self.fit
-                folder.parent.mkdir(parents=True, exist_ok=True)
-                try:
-                    stack.enter_context(FileLock(f"{folder}.lock", timeout=0))
-                except Timeout:
-                    # Another run is making the same fit, and owns the folder.
-                    return None
-                folder.mkdir(exist_ok=True)
-                return folder
+                return stack.enter_context(self.scratch.checkpoint_folder(self.fit))
 
             context = replace(
                 self.facts,
@@ -123,7 +112,8 @@ class Services:
 
     def first_cost(self, seconds: list[float]) -> list[float]:
         """What the fit cost when it was first finished: from its checkpoint it would look free."""
-        if self.scratch.root is None or not (self.scratch.root / "checkpoints" / self.fit).is_dir():
+        root = self.scratch.root
+        if root is None or not os.path.isdir(root / "checkpoints" / self.fit):
             return seconds
         if earlier := self.scratch.get("checkpoints", f"{self.fit}.cost"):
             return earlier.meta

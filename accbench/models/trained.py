@@ -19,7 +19,7 @@ import pydantic
 from safetensors import SafetensorError
 from safetensors import numpy as safetensors
 
-from accbench.cache.source_digest import installed
+from accbench.cache.libraries import installed
 from accbench.core.context import RunContext, running
 from accbench.core.errors import AccbenchError, DataError, NotApplicable, PluginError, blaming
 from accbench.core.featurizer import Featurizer

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import os
 import time
+import tomllib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from accbench.cache.keys import component_key
+from accbench.cache.keys import component_key, entry_key
 from accbench.cache.source_digest import harness_digest
 from accbench.cache.store import Item, Store
 from accbench.core.dataset import Card, Interval, Recording, Track
@@ -19,7 +21,8 @@ from accbench.core.errors import DataError, PluginError
 from accbench.core.files import home
 from accbench.core.hashing import digest, file_digest, natural_key
 from accbench.core.progress import log
-from accbench.registry.build import Built
+from accbench.registry.build import Built, build
+from accbench.registry.discovery import registry
 
 # A file changed this recently could change again within the resolution of its timestamps.
 _SETTLED_NS = 2_000_000_000
@@ -39,7 +42,7 @@ class Source:
 
     @cached_property
     def key(self) -> str | None:
-        """Of everything the recordings follow from. None if the dataset does not say."""
+        """Of everything the recordings follow from. None if that is not known."""
         if not hasattr(self.built.instance, "files"):
             return None
         if self.built.named and self.built.entry is None:
@@ -47,7 +50,9 @@ class Source:
         else:
             identity = component_key(self.built)
         paths = [os.fspath(path) for path in self.built.instance.files()]
-        return digest(identity, harness_digest("core", "readers", "data"), self._content(paths))
+        code = [harness_digest("core", "readers", "data"), _plugin_readers() if paths else []]
+        key = digest(identity, code, self._content(paths))
+        return key if self._store.keeps(key) else None
 
     def _content(self, paths: list[str]) -> str:
         paths = sorted(set(paths))
@@ -61,7 +66,7 @@ class Source:
         if known := self._store.get("files", state):
             return known.meta
         settled = all(time.time_ns() - stat.st_ctime_ns > _SETTLED_NS for stat in stats)
-        content = digest(paths, [file_digest(Path(path)) for path in paths])
+        content = digest(paths, [_content_digest(Path(path)) for path in paths])
         if settled:
             self._store.put("files", state, Item(content))
         return content
@@ -79,16 +84,21 @@ class Source:
                 self._held[subject] = self._parse(subject)[0]
             return self._held[subject]
         key = digest(self.key, subject)
-        if item := self._store.get("recordings", key):
+        item = self._store.get("recordings", key)
+        if item and (signals := self._store.get("recordings", item.meta["signals"])):
             self.warnings |= dict.fromkeys(item.meta["warnings"])
             return [
-                _unpack(meta, subject, item.arrays[str(index)])
+                _unpack(meta, subject, signals.arrays[str(index)])
                 for index, meta in enumerate(item.meta["recordings"])
             ]
         recordings, said = self._parse(subject)
-        meta = {"recordings": [_pack(recording) for recording in recordings], "warnings": said}
-        signals = {str(index): recording.signal for index, recording in enumerate(recordings)}
-        self._store.put("recordings", key, Item(meta, signals))
+        arrays = {str(index): recording.signal for index, recording in enumerate(recordings)}
+        # Apart, and named by their content: new labels or a new card do not store them again.
+        content = digest(arrays)
+        self._store.put("recordings", content, Item(None, arrays))
+        packed = [_pack(recording) for recording in recordings]
+        meta = {"recordings": packed, "warnings": said, "signals": content}
+        self._store.put("recordings", key, Item(meta))
         return recordings
 
     def _parse(self, subject: str) -> tuple[list[Recording], list[str]]:
@@ -102,6 +112,25 @@ class Source:
                 )
         self.warnings |= dict.fromkeys(said)
         return [_unpack(_pack(r), subject, r.signal.view()) for r in recordings], said
+
+
+def _content_digest(path: Path) -> str:
+    """A card counts by what it says, without its comments and layout."""
+    if path.name == "card.toml":
+        with suppress(ValueError, RecursionError):
+            return digest(json.dumps(tomllib.loads(path.read_text("utf-8-sig")), default=str))
+    return file_digest(path)
+
+
+def _plugin_readers() -> list[str]:
+    """The code of each reader of sensor files that a plugin registers. Any may claim a file."""
+    claims = sorted(registry().claims.items())
+    readers = [entries[0] for (kind, _), entries in claims if kind == "reader"]
+    return [
+        entry_key(entry) or component_key(build("reader", entry.component.name))
+        for entry in readers
+        if not entry.missing
+    ]
 
 
 @contextmanager

@@ -24,6 +24,7 @@ _POLL_S = 1.0
 _ARITHMETIC = ("numpy", "scipy", "scikit-learn", "torch", "pot", "hmmlearn", "numba")
 
 Installed = dict[str, tuple[str, str] | None]
+_first_seen: dict[str, tuple[str, str]] = {}
 
 
 def installed_here(modules: Iterable[str]) -> Installed:
@@ -36,6 +37,12 @@ def installed_here(modules: Iterable[str]) -> Installed:
         found[top] = (version, code_digest(top)) if has_source(top) else None
     libraries = versions("numpy", "scipy", "sklearn", *modules)
     return found | {name: (libraries[name], "") for name in _ARITHMETIC if name in libraries}
+
+
+def _as_first_seen(modules: list[str]) -> Installed:
+    """A worker goes on running the code that it first imported, whatever its disk holds later."""
+    now = installed_here(modules)
+    return {name: found and _first_seen.setdefault(name, found) for name, found in now.items()}
 
 
 def _differences(ours: Installed, theirs: Installed) -> list[str]:
@@ -55,7 +62,7 @@ def _differences(ours: Installed, theirs: Installed) -> list[str]:
 
 def _check(modules: list[str], ours: Installed, dask_worker: Any) -> str:
     """Runs on a worker, and says how it differs from us."""
-    problems = _differences(ours, installed_here(modules))
+    problems = _differences(ours, _as_first_seen(modules))
     name, address = dask_worker.name, dask_worker.address
     label = address if name == address else f"{name} ({address})"
     return f"The worker {label} {' and '.join(problems)}." if problems else ""

@@ -9,12 +9,14 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+from accbench.cache.loaded import latest_edit_ns
+from accbench.cache.object_digest import runs_elsewhere
 from accbench.cache.store import Store
 from accbench.core.errors import AccbenchError
 from accbench.core.files import home
@@ -59,6 +61,7 @@ class Workers:
         import joblib
         from joblib.externals.loky.process_executor import TerminatedWorkerError
 
+        _retire_workers(latest_edit_ns())
         pool = joblib.Parallel(
             self.jobs, backend="loky", return_as="generator_unordered", max_nbytes=None
         )
@@ -72,20 +75,33 @@ class Workers:
             ) from error
 
 
+@lru_cache(maxsize=1)
+def _retire_workers(edited_ns: int) -> None:
+    """Worker processes outlive a run, with the modules they imported. An edit ends them, once."""
+    from multiprocessing import active_children
+
+    from joblib.externals.loky import get_reusable_executor
+
+    if edited_ns and any(child.name.startswith("Loky") for child in active_children()):
+        get_reusable_executor(reuse=True).shutdown()
+
+
 @contextmanager
 def open_workers(jobs: int, scheduler: str | None, cache: bool) -> Iterator[Workers]:
     if jobs < 1 and jobs != -1:
         raise AccbenchError(f"--jobs must be 1 or more, or -1 for one a core, not {jobs}.")
     store = scratch = Store(home("cache") if cache else None)
     with ExitStack() as stack:
+        stack.callback(runs_elsewhere.reset, runs_elsewhere.set(jobs != 1 or bool(scheduler)))
         if scheduler:
             from accbench.workers.dask import connect
 
             yield Workers(store, Store(None), cluster=stack.enter_context(connect(scheduler)))
             return
         if jobs != 1 and not cache:
-            folder = tempfile.TemporaryDirectory(prefix="accbench-", ignore_cleanup_errors=True)
-            scratch = Store(Path(stack.enter_context(folder)))
+            with suppress(OSError):
+                folder = tempfile.TemporaryDirectory(prefix="accbench-", ignore_cleanup_errors=True)
+                scratch = Store(Path(stack.enter_context(folder)))
         yield Workers(store, scratch, jobs)
 
 

@@ -19,7 +19,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import all_estimators
 
 import accbench
-from accbench import DataError, NotApplicable
+from accbench import DataError, NotApplicable, PluginError
 from accbench.models import estimator_file, plain_data
 from accbench.models.local_params import reset_all
 
@@ -154,6 +154,12 @@ def test_a_model_of_arrays_loads_without_any_learning_library(plugin, humming, t
     assert done.stdout.strip() == b"[]", done.stderr
 
 
+def test_what_only_a_fit_shows_is_refused_before_the_real_fit(plugin, humming, tmp_path):
+    with pytest.raises(PluginError, match=r"cannot be saved.*save_state"):
+        accbench.train("locked", humming(), hop_s=0.5, out=tmp_path / "a.model")
+    assert len(plugin.Locked.rows) == 1 and plugin.Locked.rows[0] <= 128
+
+
 @pytest.mark.parametrize("name", ["pathlib.Path", "stating.Means", "stating.np"])
 def test_a_state_is_given_to_no_other_class(name, plugin):
     text, tensors = plain_data.encode({"accbench.class": name, "params": {}})
@@ -223,6 +229,14 @@ def test_a_script_s_own_network_is_saved_as_onnx(wrap, saved, recording, tmp_pat
     model.save(tmp_path / "again.model")
     with pytest.raises(NotApplicable, match="only predicts"):
         accbench.predict(model, recording(40), calibrate=tmp_path / "given.csv")
+
+
+def test_a_network_that_onnx_cannot_hold_is_refused_before_training(humming, tmp_path):
+    rows = []
+    model = network(lambda X: rows.append(len(X)) or (X if X.sum() > 0 else -X))
+    with pytest.raises(PluginError, match=r"cannot be saved: .* turns a tensor"):
+        accbench.train(model, humming(), out=tmp_path / "a.model")
+    assert max(rows) == 2
 
 
 def test_a_network_may_not_take_its_weights_from_another_file(saved):

@@ -20,7 +20,7 @@ def info(as_json: options.Json = False) -> None:
     if as_json:
         print_json(found)
         return
-    print_text(found["path"])
+    print_text(f"{found['path']}, limited to {found['limit_bytes'] / 1e6:,.1f} MB")
     rows = [*found["sections"].items(), ("total", found)]
     print_table(
         [[name, part["entries"], f"{part['bytes'] / 1e6:.1f}"] for name, part in rows],

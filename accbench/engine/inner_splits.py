@@ -8,7 +8,7 @@ from accbench.core.protocol import Promise, WindowTable
 from accbench.models.fitting import InnerSplits
 from accbench.protocols.holdout import hold_out
 from accbench.protocols.separation import copied, in_samples
-from accbench.protocols.within import shuffled_folds
+from accbench.protocols.within_subject import shuffled_folds
 
 _FOLDS = 5
 

@@ -6,8 +6,10 @@ from accbench.registry.hooks import Component, hookimpl
 @hookimpl
 def accbench_protocols() -> list[Component]:
     return [
-        Component("loso", f"{__name__}.subjects:Loso", "Leave one subject out"),
-        Component("subject-kfold", f"{__name__}.subjects:SubjectKFold", "Folds of whole subjects"),
+        Component("loso", f"{__name__}.new_subjects:Loso", "Leave one subject out"),
+        Component(
+            "subject-kfold", f"{__name__}.new_subjects:SubjectKFold", "Folds of whole subjects"
+        ),
         Component(
             "loso-calibration",
             f"{__name__}.calibration:LosoCalibration",
@@ -15,12 +17,12 @@ def accbench_protocols() -> list[Component]:
         ),
         Component(
             "contamination-free",
-            f"{__name__}.within:ContaminationFree",
+            f"{__name__}.within_subject:ContaminationFree",
             "Within each subject, on held-out recordings or purged blocks",
         ),
         Component(
             "cross-dataset",
-            f"{__name__}.crossing:CrossDataset",
+            f"{__name__}.cross_dataset:CrossDataset",
             "Train on --dataset, test on --test-dataset",
         ),
         Component(
@@ -35,7 +37,7 @@ def accbench_protocols() -> list[Component]:
         ),
         Component(
             "shuffled",
-            f"{__name__}.within:Shuffled",
+            f"{__name__}.within_subject:Shuffled",
             "LEAKY: shuffled windows within each subject, to measure the inflation",
         ),
     ]

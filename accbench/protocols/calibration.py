@@ -8,8 +8,8 @@ import numpy as np
 from accbench.core.errors import AccbenchError, some
 from accbench.core.hashing import derive_seed
 from accbench.core.protocol import Split, WindowTable
+from accbench.protocols.new_subjects import subject_folds
 from accbench.protocols.separation import in_samples, purged, whole_recordings
-from accbench.protocols.subjects import subject_folds
 
 MOST = 10
 """Windows set aside for each class, whichever sizes are asked for."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from accbench.core.errors import NotApplicable, some, unknown
 from accbench.core.protocol import Promise, Split, WindowTable
+from accbench.protocols.new_subjects import subject_folds
 from accbench.protocols.separation import purged
-from accbench.protocols.subjects import subject_folds
 
 _USUAL = ("condition", "posture", "vehicle", "activity")
 

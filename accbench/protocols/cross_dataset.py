@@ -8,7 +8,7 @@ import numpy as np
 
 from accbench.core.errors import LeakageError, NotApplicable, some
 from accbench.core.protocol import Promise, Split, WindowTable
-from accbench.protocols.subjects import check_folds, deal
+from accbench.protocols.new_subjects import check_folds, deal
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from accbench.core.errors import AccbenchError, NotApplicable, some
 from accbench.core.hashing import derive_seed
 from accbench.core.protocol import Promise, Split, WindowTable
 from accbench.protocols.holdout import hold_out
+from accbench.protocols.new_subjects import check_folds
 from accbench.protocols.separation import in_samples, labels_change, purged
-from accbench.protocols.subjects import check_folds
 
 _HELD_OUT = {
     "recordings": "Held out whole recordings, since each has one label, for {}.",

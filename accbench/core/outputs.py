@@ -10,7 +10,7 @@ from typing import Literal
 from accbench.core.errors import AccbenchError
 from accbench.core.progress import log
 
-Output = Literal["model", "timeline", "onnx", "audacity"]
+Output = Literal["model", "timeline", "onnx", "audacity", "plot"]
 
 
 def check_output(path: Path, kind: Output, overwrite: bool) -> None:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, get_args
 
 from accbench.cache.store import Item, Store
@@ -25,13 +26,15 @@ from accbench.engine.training_data import featurizer_for as featurizer_for
 from accbench.results.captions import cautions, setting
 from accbench.results.record import Record, write_record
 from accbench.results.result import Result
-from accbench.timeline.plots import bouts_figure
+from accbench.timeline.plots import Trace, bouts_figure
 from accbench.windows.features import RATE_SLACK, check_rate
 from accbench.windows.perturbations import Perturbation
 from accbench.windows.recordings import Source
 from accbench.workers.pool import open_workers
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from accbench.models.trained import TrainedModel
 
 
@@ -122,14 +125,14 @@ def _evaluate(
             result = _filed(record)
             if predictions:
                 titles = [f"{record['entry']} on {setting(record)}", *cautions([record])]
-                draw = run.traces and _drawing(run.traces, titles)
+                draw = partial(_draw, run.traces, titles) if run.traces else None
                 result = replace(result, _predictions=run.predictions(), _draw=draw)
             results.append(result)
     return results
 
 
-def _drawing(traces: Any, titles: list[str]) -> Any:
-    return lambda: bouts_figure(traces(), titles)
+def _draw(traces: Callable[[], list[Trace]], titles: list[str]) -> Figure:
+    return bouts_figure(traces(), titles)
 
 
 def _request(asked: dict[str, Any], require_real: bool) -> Request:

@@ -9,7 +9,7 @@ from accbench.core.errors import AccbenchError, some
 from accbench.core.hashing import derive_seed
 from accbench.core.protocol import Split, WindowTable
 from accbench.protocols.new_subjects import subject_folds
-from accbench.protocols.separation import in_samples, purged, whole_recordings
+from accbench.protocols.separation import class_counts, in_samples, purged, whole_recordings
 
 MOST = 10
 """Windows set aside for each class, whichever sizes are asked for."""
@@ -82,8 +82,7 @@ def _spare_recordings(
 ) -> np.ndarray:
     """Marks the rows of whole recordings given to calibration. Every class keeps some to test."""
     unit = whole_recordings(table, rows)
-    counts = np.zeros((unit.max() + 1, len(table.classes)), np.int64)
-    np.add.at(counts, (unit, table.label[rows]), 1)
+    counts = class_counts(table, rows, unit)
     firsts = table.recording[rows[np.unique(unit, return_index=True)[1]]]
     traits = [set(table.recordings[number].attributes.items()) for number in firsts]
     order, total = generator.permutation(len(counts)), counts.sum(axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from accbench.core.hashing import natural_key
 from accbench.core.protocol import WindowTable
-from accbench.protocols.separation import labels_change, purged, whole_recordings
+from accbench.protocols.separation import class_counts, labels_change, purged, whole_recordings
 
 Way = Literal["recordings", "blocks", "class blocks"]
 _NEVER_TESTED = -1
@@ -104,9 +104,7 @@ def _deal(
     A class's only recording stays in training, unless the class is also found `elsewhere`.
     """
     unit = whole_recordings(table, rows)
-    counts = np.zeros((unit.max() + 1, len(table.classes)), np.int64)
-    np.add.at(counts, (unit, table.label[rows]), 1)
-    label = counts.argmax(axis=1)
+    label = class_counts(table, rows, unit).argmax(axis=1)
     recordings = np.bincount(label, minlength=len(table.classes))
     testable = np.union1d(np.flatnonzero(recordings > 1), elsewhere)
     fold = np.full(len(label), _NEVER_TESTED)

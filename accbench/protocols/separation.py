@@ -78,6 +78,13 @@ def whole_recordings(table: WindowTable, rows: np.ndarray) -> np.ndarray:
     return joined(table.source[rows], table.content[rows], table.moment[rows])
 
 
+def class_counts(table: WindowTable, rows: np.ndarray, unit: np.ndarray) -> np.ndarray:
+    """The number of rows in each unit and class."""
+    counts = np.zeros((unit.max() + 1, len(table.classes)), np.int64)
+    np.add.at(counts, (unit, table.label[rows]), 1)
+    return counts
+
+
 def labels_change(table: WindowTable, rows: np.ndarray) -> np.ndarray:
     """For each row, whether `rows` holds more than one class from its file."""
     source = np.unique(table.source[rows], return_inverse=True)[1]

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from accbench.core.errors import AccbenchError
 from accbench.core.files import replacing
-from accbench.core.progress import log, report
+from accbench.core.outputs import check_output, notice_replacement
+from accbench.core.progress import report
 from accbench.core.text import plot_text
 from accbench.results import metrics
 from accbench.results.captions import cautions, setting
@@ -28,14 +29,14 @@ def check_path(path: Path) -> None:
     """Refuses a path that `save` could not use, before a long run is spent on it."""
     if path.suffix.lower() not in _FORMATS or path.is_dir():
         raise AccbenchError(f"Cannot draw to '{path}'. Name a {', '.join(_FORMATS)} file.")
+    check_output(path, "plot", overwrite=True)
 
 
 def save(figure: Figure, path: Path) -> None:
     check_path(path)
     drawn = io.BytesIO()
     figure.savefig(drawn, format=path.suffix[1:].lower(), dpi=150)
-    if path.exists():
-        log.warning(f"Replacing {path}.")
+    notice_replacement(path)
     with replacing(path) as scratch:
         scratch.write_bytes(drawn.getvalue())
     report(f"Plot: {path}")

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 import pydantic
 
+from accbench.core.dataset import PersonData, Scoring
 from accbench.core.errors import AccbenchError, unknown
 from accbench.core.protocol import promise_of
 from accbench.data.catalog import added_names, build_dataset
@@ -38,6 +39,10 @@ class _Block(pydantic.BaseModel, strict=True):
     protocols: _Names | None = None
     featurizers: _Names | None = None
     test_datasets: _Names | None = None
+    test_task: _Text | None = None
+    perturbations: _Names | None = None
+    scoring: Scoring | None = None
+    person_data: PersonData | None = None
     window_s: _Seconds | None = None
     hop_s: _Seconds | None = None
     max_subjects: pydantic.PositiveInt | None = None
@@ -67,6 +72,10 @@ class Cell:
     null_check: bool
     skip: str | None = field(default=None, compare=False)
     lacks_task: bool = field(default=False, compare=False)
+    test_task: str | None = None
+    scoring: str | None = None
+    person_data: str | None = None
+    perturb: str | None = None
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -134,11 +143,12 @@ def _expand(block: _Block, folder: Path) -> Iterator[Cell]:
     protocols = [_tidy(p) for p in block.protocols or [default_protocol(block.test_datasets)]]
     pairings = [(p, test) for p in protocols for test in _tests_for(p, tests)]
     for dataset, own in tasks.items():
-        for task, (protocol, test), model, featurizer in product(
+        for task, (protocol, test), model, featurizer, perturb in product(
             _or_default(block.tasks or own[:1]),
             pairings,
             block.models,
             _or_default(block.featurizers),
+            block.perturbations or ["none"],
         ):
             if test != dataset:
                 yield Cell(
@@ -155,6 +165,10 @@ def _expand(block: _Block, folder: Path) -> Iterator[Cell]:
                     block.null_check,
                     block.skip,
                     lacks_task=bool(own) and task not in own and task in known,
+                    test_task=test and block.test_task,
+                    scoring=block.scoring,
+                    person_data=block.person_data,
+                    perturb=None if perturb == "none" else _tidy(perturb),
                 )
 
 

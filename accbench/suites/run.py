@@ -15,7 +15,7 @@ from accbench.core.files import replacing
 from accbench.core.hashing import digest
 from accbench.core.progress import log, report
 from accbench.data.catalog import build_dataset, how_to_get, is_present
-from accbench.engine.evaluation import evaluate
+from accbench.engine.evaluation import evaluate_perturbations
 from accbench.engine.record import record_path
 from accbench.registry.discovery import registry
 from accbench.registry.hooks import Kind
@@ -28,11 +28,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REPORT_VERSION = 1
+UNSCORED_VERSION = 1
 UNSCORED_SUFFIX = ".unscored.json"
 """Of the file, beside a suite's records, that lists its cells without one."""
 
 Status = Literal["done", "recorded", "planned", "not-applicable", "skipped", "failed"]
-_NAMES = ("dataset", "test_dataset", "task", "protocol", "model", "featurizer")
+CELL_NAMES = ("dataset", "test_dataset", "task", "protocol", "model", "featurizer")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +46,16 @@ class Outcome:
     result: Result | None = None
 
     def row(self) -> dict[str, Any]:
-        row = {name: getattr(self.cell, name) for name in _NAMES}
+        row = {name: getattr(self.cell, name) for name in CELL_NAMES}
         row |= {"status": self.status, "reason": self.reason, "arguments": self.cell.arguments}
+        row |= {"perturb": self.cell.perturb} if self.cell.perturb else {}
         if self.result:
             record, path = self.result.record, self.result.path
             row |= {
                 "metric": record["metric"],
                 "score": record["scores"].get(record["metric"]),
                 "simulated": record["simulated"],
+                "spliced": record.get("spliced", False),
                 "leaky": record["leaky"],
                 "above_chance": record.get("null_check", {}).get("above_chance"),
                 "record": str(path) if path else None,
@@ -87,7 +90,17 @@ class SuiteRun:
         """A row a cell."""
         import pandas as pd
 
-        columns = [*_NAMES, "status", "reason", "metric", "score", "simulated", "leaky", "record"]
+        columns = [
+            *CELL_NAMES,
+            "status",
+            "reason",
+            "metric",
+            "score",
+            "simulated",
+            "leaky",
+            "record",
+        ]
+        columns += ["spliced", "perturb"]
         return pd.DataFrame([outcome.row() for outcome in self.outcomes], columns=columns)
 
     @property
@@ -130,11 +143,16 @@ def run_suite(
         # A bad --jobs or --scheduler is one error, not a failure of every cell.
         with open_workers(jobs, scheduler, cache):
             pass
-    for count, number in enumerate(due, 1):
-        cell = cells[number]
-        names = [getattr(cell, name) for name in _NAMES]
-        report(f"[{count}/{len(due)}] {', '.join(filter(None, names))}")
-        outcomes[number] = _run(cell, root, jobs=jobs, scheduler=scheduler, cache=cache)
+    # Cells that differ only in their perturbation share their fits.
+    groups: dict[Cell, list[int]] = {}
+    for number in due:
+        groups.setdefault(replace(cells[number], perturb=None), []).append(number)
+    for count, (plain, numbers) in enumerate(groups.items(), 1):
+        names = [getattr(plain, name) for name in CELL_NAMES]
+        report(f"[{count}/{len(groups)}] {', '.join(filter(None, names))}")
+        found = _run([cells[n] for n in numbers], root, jobs=jobs, scheduler=scheduler, cache=cache)
+        for number, outcome in zip(numbers, found, strict=True):
+            outcomes[number] = outcome
     if root:
         _write_unscored(outcomes, root / (Path(suite).stem + UNSCORED_SUFFIX))
     return SuiteRun(outcomes)
@@ -186,17 +204,22 @@ def _plan(cell: Cell, filed: dict[str, Result]) -> Outcome:
     return Outcome(cell, "planned")
 
 
-def _run(cell: Cell, root: Path | None, **options: Any) -> Outcome:
+def _run(cells: Sequence[Cell], root: Path | None, **options: Any) -> list[Outcome]:
     try:
-        result = evaluate(**cell.arguments, **options)
+        shared, each = replace(cells[0], perturb=None).arguments, [cell.perturb for cell in cells]
+        results = evaluate_perturbations(perturbations=each, **shared, **options)
         if root:
-            result = replace(result, path=record_path(result.record, root))
-            result.save(record_path(result.record, root))
+            results = [replace(r, path=record_path(r.record, root)) for r in results]
+            for result in results:
+                result.save(record_path(result.record, root))
     except (Exception, SystemExit) as error:
-        outcome = _without_result(cell, error)
+        if len(cells) > 1:
+            # The fault may be one perturbation's.
+            return [outcome for cell in cells for outcome in _run([cell], root, **options)]
+        outcome = _without_result(cells[0], error)
         report(f"{outcome.status}: {outcome.reason}")
-        return outcome
-    return Outcome(cell, "done", result=result)
+        return [outcome]
+    return [Outcome(cell, "done", result=r) for cell, r in zip(cells, results, strict=True)]
 
 
 def _without_result(cell: Cell, error: BaseException) -> Outcome:
@@ -211,7 +234,7 @@ def _without_result(cell: Cell, error: BaseException) -> Outcome:
 def _write_unscored(outcomes: Sequence[Outcome], path: Path) -> None:
     content = {
         "format": "accbench-unscored",
-        "format_version": REPORT_VERSION,
+        "format_version": UNSCORED_VERSION,
         "cells": [outcome.row() for outcome in outcomes if not outcome.result],
     }
     with replacing(path) as scratch:

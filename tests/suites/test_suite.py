@@ -162,3 +162,15 @@ def test_folders_cross_and_a_changed_folder_is_not_taken_as_recorded(suite, tmp_
     assert any("subjects named p1" in note for note in run().result.record["notes"])
     write_folder(tmp_path / "second", everyone)
     assert "same people are in both datasets" in run().reason
+
+
+def test_perturbations_share_a_fit_and_fail_alone(fits, tmp_path):
+    suite = tmp_path / "suite.toml"
+    lines = 'datasets = "toy"\nmodels = "bayes"\nscoring = "timeline"\nperturbations = '
+    suite.write_text(lines + '["none", "noisy", "rotated"]')
+    run = accbench.run_suite(suite, out=tmp_path / "out")
+    assert [r.record.get("perturb") for r in run.results] == [None, "noisy", "rotated"]
+    assert len(fits) == 5 and run.results[0].record["metric"] == "f1"
+    suite.write_text(lines + '["none", "noisy", "coarse", "shaken"]')
+    counts = accbench.run_suite(suite, out=tmp_path / "out").counts
+    assert counts == {"recorded": 2, "done": 1, "failed": 1}

@@ -9,8 +9,12 @@ import accbench
 from accbench.cli import options
 from accbench.cli.output import print_json, print_table, print_text
 
-_MARKS = {"simulated": "SIMULATED", "leaky": "LEAKY", "above_chance": "NULL CHECK ABOVE CHANCE"}
-_COLUMNS = ("dataset", "test_dataset", "task", "protocol", "model", "featurizer")
+_MARKS = {
+    "simulated": "SIMULATED",
+    "spliced": "SPLICED",
+    "leaky": "LEAKY",
+    "above_chance": "NULL CHECK ABOVE CHANCE",
+}
 
 
 def register(app: typer.Typer) -> None:
@@ -42,10 +46,12 @@ def run(
 
 
 def _print(record: dict[str, Any]) -> None:
+    from accbench.suites.run import CELL_NAMES
+
     cells = record["cells"]
     settings = dict.fromkeys(key for cell in cells for key in cell["arguments"])
     varied = [key for key in settings if len({cell["arguments"].get(key) for cell in cells}) > 1]
-    columns = [key for key in _COLUMNS if key in settings]
+    columns = [key for key in (*CELL_NAMES, "perturb") if key in settings]
     columns += [key for key in varied if key not in columns]
     reasons: dict[str, int] = {}
     rows = []

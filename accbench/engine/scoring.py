@@ -12,6 +12,7 @@ import numpy as np
 from accbench.cache.store import Item
 from accbench.core.errors import some
 from accbench.core.protocol import WindowTable
+from accbench.engine.conditions import per_condition
 from accbench.engine.plan import Plan
 from accbench.results import metrics
 from accbench.results.record import Scores
@@ -85,7 +86,9 @@ def score(table: WindowTable, tested: Tested, size: int = -1) -> Scored:
         f"Some test folds hold one class for {some(pooled)}, so their AUC pools the folds' scores, "
         "which biases it downward."
     )
-    more = {"uncounted": dict(+uncounted)}
+    more: dict[str, Any] = {"uncounted": dict(+uncounted)}
+    if conditions := per_condition(table, tested.rows, predicted):
+        more["per_condition"] = conditions
     return Scored(subjects, matrix, per_class, more, (note,) if pooled else ())
 
 

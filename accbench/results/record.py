@@ -71,6 +71,7 @@ class Record(TypedDict):
     matching: NotRequired[dict[str, Any]]
     # By metric, the test windows that its mean leaves out.
     uncounted: NotRequired[dict[str, int]]
+    per_condition: NotRequired[dict[str, dict[str, Scores]]]
     scoring: NotRequired[Literal["timeline"]]
     timeline: NotRequired[dict[str, Any]]
     spliced: NotRequired[bool]

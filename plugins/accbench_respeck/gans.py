@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from torch import nn
 
 from accbench import AccbenchError, Order
-from accbench_respeck import runtime
+from accbench_respeck import runtime, schedules
 from accbench_respeck.architectures import LATENT, Discriminator, Generator
 from accbench_respeck.network import InnerSplits, Network
 from accbench_respeck.training import Schedule
@@ -46,6 +46,8 @@ class SSGAN(_GAN):
 
     With `unlabelled`, windows without labels also count as real ones.
     """
+
+    presets = schedules.SS_GAN
 
     epochs: int = 30
     unlabelled: bool = True
@@ -91,12 +93,21 @@ class SSGAN(_GAN):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class ACGAN(_GAN):
-    """An auxiliary classifier GAN (RESpeck thesis, section 4.4.2; Odena, Olah and Shlens, 2017)."""
+    """An auxiliary classifier GAN (RESpeck thesis, section 4.4.2; Odena, Olah and Shlens, 2017).
+
+    The thesis credits two things that it does not specify. With `generated`, the classifier also
+    learns the classes of generated windows. With `balanced`, real windows are drawn equally from
+    every class.
+    """
+
+    presets = schedules.AC_GAN
 
     # For `plugin check`: unlike epochs, steps take as long on its small sample as on a dataset.
     check_params: ClassVar[dict[str, int]] = {"steps": 20}
 
     steps: int = 25_000
+    generated: bool = False
+    balanced: bool = False
 
     def generate(self, y: np.ndarray, seed: int = 0) -> np.ndarray:
         """A generated feature row for each class in `y`."""
@@ -133,4 +144,4 @@ class ACGAN(_GAN):
     def _learner(
         self, networks: nn.ModuleDict, examples: Examples, unlabelled: np.ndarray | None
     ) -> Learner:
-        return Adversarial(networks, examples)
+        return Adversarial(networks, examples, generated=self.generated, balanced=self.balanced)

@@ -76,12 +76,15 @@ class Adversarial:
     `real` is a pool of windows without labels, from which the semi-supervised GAN learns what
     is real. A generator that takes classes makes this an auxiliary classifier GAN (Odena, Olah
     and Shlens, 2017), and also tries to have its windows given the class asked for. Classes are
-    learned from real windows alone, or the two networks would agree on a code of their own.
+    learned from real windows alone unless `generated`, with which the two networks may agree on
+    a code of their own. `balanced` draws each batch anew, with every class equally likely.
     """
 
     networks: nn.ModuleDict
     examples: Examples
     real: Tensor | None = None
+    generated: bool = False
+    balanced: bool = False
     optimisers: list[torch.optim.Adam] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -89,8 +92,12 @@ class Adversarial:
             _adam(self.networks[name].parameters(), _GAN_MOMENTUM)
             for name in ("classifier", "generator")
         ]
+        y = self.examples.y.cpu().numpy()
+        self._chances = 1 / np.bincount(y)[y] / len(np.unique(y))
 
     def step(self, rows: np.ndarray, rng: np.random.Generator) -> float:
+        if self.balanced:
+            rows = rng.choice(len(self._chances), len(rows), p=self._chances)
         loss = self._discriminate(rows, rng)
         self._deceive(2 * len(rows), rng)
         return loss
@@ -98,12 +105,14 @@ class Adversarial:
     def _discriminate(self, rows: np.ndarray, rng: np.random.Generator) -> float:
         half = len(rows)
         with torch.no_grad():
-            fake = self._generate(half, rng)[0]
+            fake, asked = self._generate(half, rng)
         drawn = [] if self.real is None else [self.real[rng.integers(len(self.real), size=half)]]
         classes, realness = self._judge(torch.cat([self.examples.X[rows], *drawn, fake]))
         labelled = cross_entropy(classes[:half], self.examples.y[rows])
         real, generated = realness[-2 * half : -half], realness[-half:]
         loss = labelled + softplus(-real).mean() + softplus(generated).mean()
+        if self.generated and asked is not None:
+            loss = loss + cross_entropy(classes[-half:], asked)
         _descend(self.optimisers[0], loss)
         return labelled.item()
 

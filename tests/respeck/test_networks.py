@@ -66,6 +66,51 @@ def test_defaults_are_the_thesiss_schedules():
     assert accbench.create("model", "ac-gan").steps == 25_000
 
 
+def test_a_named_schedule_is_the_long_spec_and_yields_to_a_parameter():
+    def params(spec):
+        return accbench.create("model", spec).get_params()
+
+    long = (
+        "anneal=true,batch_size=32,calibration_epochs=10,calibration_learning_rate=0.0001,"
+        "epochs=5,inputs=centred"
+    )
+    assert params("cnn:schedule=quick") == params(f"cnn:{long}")
+    assert params("resnet:schedule=quick") == params(f"resnet:{long},learning_rate=0.003")
+    assert params("cnn:inputs=raw,schedule=quick") == params(f"cnn:{long}") | {"inputs": "raw"}
+    for name in SHORT:
+        assert params(f"{name}:schedule=thesis") == params(name)
+        for schedule in ("quick", "one-person", "quick-raw", "trial"):
+            assert params(f"{name}:schedule={schedule}")["anneal"]
+    with pytest.raises(AccbenchError, match="quick"):
+        params("cnn:schedule=quik")
+
+
+def test_a_balanced_ac_gan_does_not_favour_the_common_class():
+    X, y = np.tile(problem(1)[0], (100, 1)), (np.arange(100) < 10).astype(int)
+    plain, balanced = (
+        network("ac-gan", balanced=choice, anneal=True).fit(X, y).predict_proba(X[:1])[0, 1]
+        for choice in (False, True)
+    )
+    assert plain < 0.25 and balanced == pytest.approx(0.5, abs=0.15)
+
+
+@pytest.mark.parametrize("generated", [False, True])
+def test_the_ac_gans_classifier_learns_from_generated_windows_only_if_told_to(generated):
+    def class_weights(generator_seed):
+        gan = tiny("ac-gan", steps=1, generated=generated)
+        initialise = gan._initialise
+
+        def with_another_generator(networks):
+            initialise(networks)
+            layers.initialise(networks["generator"], np.random.default_rng(generator_seed))
+
+        gan._initialise = with_another_generator
+        return gan.fit(*problem(24)).weights_["classifier"]["label.weight"]
+
+    layers = pytest.importorskip("accbench_respeck.layers")
+    assert np.array_equal(class_weights(1), class_weights(2)) != generated
+
+
 def test_weight_counts_match_the_thesiss_layers():
     def conv(inputs, filters, size=3):
         return inputs * filters * size + filters

@@ -16,17 +16,9 @@ WINDOW_SAMPLES = (24, SAMPLES, 72)
 TASKS = ("activity", "social")
 
 _QUICK_SUBJECTS = 6
-_SHORT = "batch_size=32,anneal=true,calibration_epochs=10,calibration_learning_rate=0.0001"
-_QUICK = {
-    "raw-rf": "trees=30",
-    "cnn": f"epochs=3,{_SHORT}",
-    "cnn-lstm": f"epochs=5,learning_rate=0.003,{_SHORT}",
-    "resnet": f"epochs=4,learning_rate=0.003,{_SHORT}",
-    "ss-gan": f"epochs=3,learning_rate=0.003,{_SHORT}",
-    "ac-gan": f"steps=150,learning_rate=0.003,{_SHORT}",
-}
+_QUICK = dict.fromkeys(MODELS, "schedule=trial") | {"raw-rf": "trees=30"}
 # Enough for a generator to find the postures.
-_QUICK_SHOWN = {"ac-gan": "steps=750,learning_rate=0.003,anneal=true,batch_size=64"}
+_QUICK_SHOWN = {"ac-gan": "schedule=quick-raw,batch_size=64"}
 
 
 @dataclass(frozen=True, eq=False)

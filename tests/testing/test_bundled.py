@@ -14,7 +14,7 @@ BUNDLED = [
     for row in accbench.list_components()
     if row["kind"] in CHECKED and row["available"] and (row["plugin"] or "").startswith("accbench-")
 ]
-FETCHABLE = ("respeck", "thingy", "uci-chest", "esense")
+FETCHABLE = ("respeck", "thingy", "uci-chest", "esense", "hapt", "forth-trace")
 
 
 def test_every_plugin_loads_and_only_a_missing_extra_disables_a_component():

@@ -132,8 +132,8 @@ def _write_inputs():
     for number in (1, 2, 3):
         for label, start_s in (("silence", 0), ("speech", 20)):
             signal = wearer(40, 25, number + start_s)[start_s * 25 :][:500]
-            _write(f"own/p{number}_{label}.csv", signal)
-            _write(f"other/q{number}_{label}.csv", signal[::-1] * 1.01)
+            _write(f"own/p{number}_{label}.csv", signal, start_s * 100)
+            _write(f"other/q{number}_{label}.csv", signal[::-1] * 1.01, start_s * 100)
     accbench.init_folder("other")
     signal = wearer(40, 25)
     faults = {
@@ -153,10 +153,10 @@ def _write_inputs():
     Path("suite.toml").write_text(SUITE)
 
 
-def _write(path, signal):
+def _write(path, signal, start_s=0):
     Path(path).parent.mkdir(exist_ok=True)
     table = pd.DataFrame(signal, columns=list("xyz"))
-    table.insert(0, "time", EPOCH + np.arange(len(signal)) / 25)
+    table.insert(0, "time", EPOCH + start_s + np.arange(len(signal)) / 25)
     table.to_csv(path, index=False)
     return table
 

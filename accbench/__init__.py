@@ -6,4 +6,7 @@ private. A name is imported on first use, so that registering a plugin and `--he
 
 import lazy_loader
 
+# It notes when each module is imported, so that the cache can tell later edits.
+from accbench.cache import loaded as _loaded  # noqa: F401
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

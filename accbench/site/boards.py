@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +14,7 @@ import numpy as np
 from accbench.core.files import slug
 from accbench.core.hashing import digest, natural_key
 from accbench.registry.discovery import registry
+from accbench.results.metrics import LOWER_IS_BETTER
 from accbench.results.record import Record
 from accbench.results.statistics import LEVEL, corrected_p
 from accbench.site.installed import Installed
@@ -23,8 +24,8 @@ from accbench.site.settings import (
     board_key,
     data_key,
     entry_key,
+    entry_name,
     largest_k,
-    person_data,
     setting_of_cell,
 )
 
@@ -86,10 +87,15 @@ class Board:
         return any(entry.record["leaky"] for entry in self.entries)
 
     @property
+    def timeline(self) -> bool:
+        return self.setting.scoring == "timeline"
+
+    @property
     def plain(self) -> bool:
         """True if its scores may stand beside other boards' with no word of caution."""
-        altered = self.spliced or self.setting.perturb or self.setting.options
-        return not (altered or self.variant or self.unranked)
+        setting = self.setting
+        special = setting.perturb or setting.options or setting.test_task or self.variant
+        return not (special or self.spliced or self.unranked)
 
     @cached_property
     def notes(self) -> list[str]:
@@ -119,7 +125,9 @@ class Board:
         if self.k is not None:
             more.insert(0, f"k = {self.k}")
         more += ["SPLICED" * self.spliced, setting.perturb and f"PERTURBED ({setting.perturb})"]
-        return ", ".join(filter(None, [setting.task, setting.protocol, *more, self.variant]))
+        tasks = " → ".join(filter(None, [setting.task, setting.test_task]))
+        parts = [tasks, "timeline" * self.timeline, setting.protocol, *more, self.variant]
+        return ", ".join(filter(None, parts))
 
     @cached_property
     def slug(self) -> str:
@@ -150,8 +158,15 @@ def make_boards(
     cells: dict[Setting, list[Unscored]] = defaultdict(list)
     for cell in unscored:
         cells[setting_of_cell(cell.arguments)].append(cell)
-    boards += [_board(s, [], installed) for s in cells.keys() - {b.setting for b in boards}]
-    return sorted((_with_cells(b, cells.get(b.setting, [])) for b in boards), key=_order)
+    empty = cells.keys() - {setting for board in boards for setting in _asked_as(board)}
+    boards += [_board(setting, [], installed) for setting in empty]
+    return sorted((_with_cells(board, cells) for board in boards), key=_order)
+
+
+def _asked_as(board: Board) -> set[Setting]:
+    """The settings of the cells that belong on a board, going by its entries' arguments."""
+    asked = filter(None, (entry.record["arguments"] for entry in board.entries))
+    return {board.setting, *map(setting_of_cell, asked)}
 
 
 def _board(setting: Setting, records: Sequence[Record], installed: Installed) -> Board:
@@ -160,8 +175,9 @@ def _board(setting: Setting, records: Sequence[Record], installed: Installed) ->
     simulated = first["simulated"] if first else any(card.simulated for card in cards)
     spliced = bool(first.get("spliced")) or any(card.spliced for card in cards)
     # The card is asked too, since a task may lose its ranking after its records were made.
-    scored_task = first.get("matching", {}).get("test_task", setting.task)
-    task = installed.task(setting.test_dataset or setting.dataset, scored_task)
+    task = installed.task(
+        setting.test_dataset or setting.dataset, setting.test_task or setting.task
+    )
     reasons = [task and task.unranked, *(record.get("unranked") for record in records)]
     unranked = str(next(filter(None, reasons), ""))
     entries = _newest(records, installed)
@@ -173,17 +189,18 @@ def _board(setting: Setting, records: Sequence[Record], installed: Installed) ->
 
 
 def _variant(key: tuple[Any, ...]) -> str:
-    return f"{key[1]:g} s windows, {key[2]:g} s hop ({digest(key[1:])[:6]})"
+    windows = "{:g} s windows, {:g} s hop".format(*key[1]) if key[1] else "data"
+    return f"{windows} ({digest(key[1:])[:6]})"
 
 
-def _with_cells(board: Board, cells: Iterable[Unscored]) -> Board:
+def _with_cells(board: Board, cells: Mapping[Setting, list[Unscored]]) -> Board:
     """A model that has an entry here, with fewer folds say, is not also listed as not run.
     A withdrawn record is listed until the very same model has an entry again."""
     names = {entry.record["model"] for entry in board.entries}
     specs = {entry.record["components"]["model"]["spec"] for entry in board.entries}
-    kept = []
+    own, kept = [cell for setting in _asked_as(board) for cell in cells.get(setting, ())], []
     for cell in sorted(
-        cells, key=lambda c: (c.status != WITHDRAWN, c.status == "skipped", c.model)
+        own, key=lambda c: (c.status != WITHDRAWN, c.status == "skipped", c.model, c.reason)
     ):
         name = cell.model.partition(":")[0]
         if cell.model not in specs if cell.status == WITHDRAWN else name not in names:
@@ -204,7 +221,7 @@ def _newest(records: Sequence[Record], installed: Installed) -> list[Entry]:
     latest = {entry_key(record): record for record in sorted(records, key=lambda r: r["created"])}
     entries, seen = [], Counter[tuple[str, str]]()
     for record in latest.values():
-        name = record["entry"] + " (all recordings)" * (person_data(record) == "all")
+        name = entry_name(record)
         # Estimator objects of one class differ in parameters that their name does not show.
         seen[key := (name, record["components"]["protocol"]["spec"])] += 1
         suffix = f" ({seen[key]})" if seen[key] > 1 else ""
@@ -217,7 +234,7 @@ def _ranked(entries: list[Entry]) -> list[Entry]:
     undefined = [entry for entry in entries if entry.score is None]
     scored = sorted(
         (entry for entry in entries if entry.score is not None),
-        key=lambda entry: (-(entry.score or 0), entry.name, entry.record["folds"]),
+        key=lambda entry: (_loss(entry), entry.name, entry.record["folds"]),
     )
     scores = [entry.score for entry in scored]
     p = corrected_p(_subject_scores(scored))[0] if scored else []
@@ -226,6 +243,10 @@ def _ranked(entries: list[Entry]) -> list[Entry]:
         for entry, v in zip(scored, p, strict=True)
     ]
     return [*ranked, *undefined]
+
+
+def _loss(entry: Entry) -> float:
+    return (entry.score or 0) * (1 if entry.record["metric"] in LOWER_IS_BETTER else -1)
 
 
 def _subject_scores(entries: Sequence[Entry]) -> np.ndarray:

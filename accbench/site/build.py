@@ -11,6 +11,7 @@ from typing import Any
 
 import jinja2
 
+from accbench.core.dataset import GRID_HZ
 from accbench.core.errors import AccbenchError, DataError
 from accbench.core.progress import log, progress
 from accbench.core.version import __version__
@@ -30,7 +31,7 @@ _RECORD_SUFFIX = ".json.txt"
 def read_catalogue(folders: list[Path]) -> Catalogue:
     """The boards of the sound records. Any other file is passed over, with a notice."""
     filed = read_folders(folders)
-    for problem in filed.problems:
+    for problem in filed.problems.values():
         log.warning(f"Left out: {problem}")
     if not (filed.records or filed.unscored):
         raise DataError(f"There is no sound record in {', '.join(map(str, folders))}.")
@@ -75,6 +76,7 @@ def _templates() -> jinja2.Environment:
     templates.globals |= {
         "words": wording,
         "page_name": page_name,
+        "grid_hz": GRID_HZ,
         "version": __version__,
         "record_suffix": _RECORD_SUFFIX,
     }

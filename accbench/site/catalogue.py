@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from accbench.core.dataset import Card
+from accbench.results.metrics import LOWER_IS_BETTER
 from accbench.site.boards import Board, Entry, page_name
 from accbench.site.installed import Installed
 
@@ -112,7 +113,8 @@ class Catalogue:
         found = []
         for page, board, entry, score in self._plain():
             clean = scores.get((replace(board.setting, protocol="contamination-free"), entry.name))
-            if board.leaky and clean is not None:
+            # The plot has one axis, on which further right must be better.
+            if board.leaky and clean is not None and entry.record["metric"] not in LOWER_IS_BETTER:
                 task, protocol = board.setting.task, board.setting.protocol
                 metric = entry.record["metric"]
                 found.append(Inflation(page, task, entry.name, metric, protocol, score, clean))

@@ -46,6 +46,8 @@ def board_csv(board: Board) -> str:
             "uses": " ".join(entry.record["uses"]),
             "cost_s": round(wording.cost_s(entry.record), 3),
             "command": entry.record["command"],
+            "window_s": entry.record["window_s"],
+            "hop_s": entry.record["hop_s"],
             "spliced": board.spliced,
             "perturb": board.setting.perturb,
             "unranked": board.unranked,
@@ -60,7 +62,7 @@ def board_csv(board: Board) -> str:
 
 def board_latex(board: Board) -> str:
     """A table environment that needs no package."""
-    metric = wording.metric_name(board.entries[0].record["metric"])
+    metric = wording.ranked_by(board.entries[0].record["metric"])
     rows = [["Rank", "Model", metric, "95% interval", "Folds"]] + [
         [
             wording.rank(entry),

@@ -119,7 +119,7 @@ def _leader(board: Board) -> list[str]:
     title, counts = text(tested + board.subtitle), [str(len(board.entries)), wording.not_run(board)]
     if not (entry := board.leader):
         return [title, wording.no_leader(board), "", "", *counts]
-    score = f"{wording.number(entry.score)} {wording.metric_name(entry.record['metric'])}"
+    score = f"{wording.number(entry.score)} {wording.ranked_by(entry.record['metric'])}"
     tied = sum(other.with_leader for other in board.entries) - 1
     name = text(wording.short(entry.name)) + wording.cautions(entry)
     name += f", and {tied} not told apart" if tied else ""
@@ -138,7 +138,7 @@ def _across(matrices: Sequence[Matrix]) -> Iterator[str]:
             ]
             for matrix in own
         ]
-        headers = [f"{task}, {wording.metric_name(metric)}", *map(" → ".join, pairs)]
+        headers = [f"{task}, {wording.ranked_by(metric)}", *map(" → ".join, pairs)]
         yield _table(rows, list(map(text, headers)))
 
 
@@ -150,23 +150,29 @@ def _dataset(page: DatasetPage) -> list[str]:
         marks = [mark for mark in wording.marks(board).values() if mark != wording.SIMULATED]
         blocks += [f"## {text(board.title)}", *map(text, marks)]
         if board.first:
-            metric = wording.metric_name(board.first["metric"])
+            metric, others = wording.ranked_by(board.first["metric"]), wording.other_metrics(board)
             rows = [
                 [
                     wording.rank(entry),
                     text(entry.name),
                     wording.number(entry.score),
                     wording.interval(entry),
+                    *(wording.number(entry.record["scores"][other]) for other in others),
                     str(entry.record["folds"]),
                     text(wording.sees(entry)),
                     wording.duration(wording.cost_s(entry.record)),
                 ]
                 for entry in board.entries
             ]
-            headers = ["Rank", "Model", metric, "95% interval", "Folds", "Sees", "Time"]
+            headers = ["Rank", "Model", metric, "95% interval", *map(wording.metric_name, others)]
+            headers += ["Folds", "Sees", "Time"]
             blocks += [f"{wording.question(board)} {wording.size(board.first)}".strip()]
             notes = " ".join([*board.notes, *wording.legend(board)])
             blocks += [_table(rows, headers), text(notes), text(wording.outdated(board))]
+            blocks += [
+                _table(([*map(text, row)] for row in rates), [*map(text, conditions)])
+                for conditions, rates in wording.false_positives(board)
+            ]
         blocks.append(
             "\n".join(
                 f"- {text(', '.join(models))}: {text(status)}. {text(reason)}"

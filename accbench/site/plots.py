@@ -65,7 +65,7 @@ def subjects_svg(board: Board) -> str:
             if entry.score is not None:
                 axes.plot(entry.score, row, "D", color=_BLUE, markersize=5)
         axes.set_yticks(range(len(board.entries)), [_label(e) for e in board.entries])
-        axes.set(xlabel=wording.metric_name(metric), ylim=(len(board.entries) - 0.5, -0.5))
+        axes.set(xlabel=wording.ranked_by(metric), ylim=(len(board.entries) - 0.5, -0.5))
         axes.grid(axis="x", color="0.92")
     return out.getvalue()
 
@@ -79,7 +79,7 @@ def curves_svg(board: Board) -> str:
         for entry, marker in zip(entries, "osD^v<>PX*", strict=False):
             curve = sorted((int(k), s[metric]) for k, s in entry.record["curve"].items())
             lines += axes.plot(*np.array(curve, dtype=float).T, marker=marker, markersize=4)
-        axes.set(xlabel="Calibration windows a class (k)", ylabel=wording.metric_name(metric))
+        axes.set(xlabel="Calibration windows a class (k)", ylabel=wording.ranked_by(metric))
         axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         axes.grid(color="0.92")
         labels = [_label(entry) for entry in entries]

@@ -14,10 +14,9 @@ import pydantic
 
 from accbench.core.errors import AccbenchError, DataError
 from accbench.core.files import home, replacing
-from accbench.results.damage import damage
 from accbench.results.record import Record, read_record
-from accbench.site.consistency import wrong_summaries
 from accbench.site.settings import setting_of_cell
+from accbench.site.summaries import wrong_summaries
 from accbench.suites.run import REPORT_VERSION, UNSCORED_SUFFIX
 
 PUBLISHED = Path("leaderboards")
@@ -46,7 +45,7 @@ class Filed:
 
     records: dict[Path, Record] = field(default_factory=dict)
     unscored: list[Unscored] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+    problems: dict[Path, str] = field(default_factory=dict)
 
 
 def result_folders(given: Folders) -> list[Path]:
@@ -71,7 +70,7 @@ def read_folders(folders: Sequence[Path]) -> Filed:
             else:
                 filed.records[path] = _read_record(path)
         except DataError as error:
-            filed.problems.append(str(error))
+            filed.problems[path] = str(error)
     if not (filed.records or filed.unscored or filed.problems):
         raise DataError(f"There is no result record in {', '.join(map(str, folders))}.")
     return filed
@@ -79,8 +78,10 @@ def read_folders(folders: Sequence[Path]) -> Filed:
 
 def _read_record(path: Path) -> Record:
     record = read_record(path)
-    if fault := damage(record) or "; ".join(wrong_summaries(record)):
-        raise DataError(f"{path}: {fault}.")
+    if faults := wrong_summaries(record):
+        raise DataError(f"{path}: {'; '.join(faults)}.")
+    if record["arguments"] is not None and not _names_a_cell(record["arguments"]):
+        raise DataError(f"{path}: its `arguments` are not those of an evaluation.")
     return record
 
 
@@ -89,7 +90,7 @@ def _read_unscored(path: Path) -> list[Unscored]:
         content = json.loads(path.read_bytes())
         version = content["format_version"]
         cells = list(map(_cell, content["cells"])) if version == REPORT_VERSION else None
-    except (OSError, ValueError, KeyError, TypeError, RecursionError, AccbenchError) as error:
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         cure = "Restore it, or write it again with `accbench run --out`."
         raise DataError(f"{path} is damaged. {cure}") from error
     if cells is None:
@@ -99,11 +100,20 @@ def _read_unscored(path: Path) -> list[Unscored]:
 
 def _cell(content: Any) -> Unscored:
     cell = Unscored.model_validate(content)
-    for key, value in {"model": None, **cell.arguments}.items():
-        if not isinstance(value, int | float if key in _NUMBERS else str):
-            raise TypeError(key)
-    setting_of_cell(cell.arguments)
+    if not _names_a_cell(cell.arguments):
+        raise ValueError(cell.arguments.keys())
     return cell
+
+
+def _names_a_cell(arguments: dict[str, Any]) -> bool:
+    given = {"model": None, **arguments}.items()
+    if not all(isinstance(v, int | float if key in _NUMBERS else str) for key, v in given):
+        return False
+    try:
+        setting_of_cell(arguments)
+    except (KeyError, AccbenchError):
+        return False
+    return True
 
 
 def matching(paths: Collection[Path], patterns: Iterable[str | os.PathLike[str]]) -> list[Path]:

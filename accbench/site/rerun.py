@@ -12,15 +12,17 @@ from accbench.core.errors import AccbenchError, some
 from accbench.engine.evaluation import evaluate
 from accbench.engine.request import Request
 from accbench.results.record import Record, Scores
-from accbench.site.consistency import equal
+from accbench.site.summaries import ROUNDING, equal
 from accbench.site.wording import cost_s
 
 _PROVENANCE = {"created", "versions", "timing", "components", "harness", "format_version"}
 # `difference` measures these, or they follow from what it measures.
 _SCORES = {
     *("subjects", "scores", "intervals", "undefined", "curve", "curve_subjects"),
-    *("confusion", "per_class", "null_check"),
+    *("confusion", "null_check"),
 }
+# These count parts of the data, so they may move more than the scores do.
+_DETAILS, _DETAIL_FACTOR = {"per_class", "per_condition", "timeline", "uncounted"}, 100
 # New code may say the same in other words.
 _WORDING = {"notes", "unscored", "command"}
 # Machines differ, and a first run compiles, so only a gross difference in time means anything.
@@ -78,7 +80,12 @@ def differing_keys(record: Record, again: Record, outdated: bool) -> list[str]:
     old: Mapping[str, Any] = record
     new: Mapping[str, Any] = again
     keys = old.keys() - _WORDING if outdated else old.keys() | new.keys()
-    found = [key for key in keys - _PROVENANCE - _SCORES if not equal(old.get(key), new.get(key))]
+    slack = ROUNDING + _DETAIL_FACTOR * difference(record, again)
+    found = [
+        key
+        for key in keys - _PROVENANCE - _SCORES
+        if not equal(old.get(key), new.get(key), slack if key in _DETAILS else ROUNDING)
+    ]
     if old["unscored"].keys() != new["unscored"].keys():
         found.append("unscored")
     quick_s, slow_s = sorted([cost_s(record), cost_s(again)])

@@ -14,12 +14,16 @@ from accbench.results.record import Record
 
 # These change how the training people are dealt, or which sizes are tried, but no test window.
 _SAME_WINDOWS = {"subject-kfold": ("folds",), "loso-calibration": ("folds", "k")}
-_OPTIONS = ("window_s", "hop_s", "max_subjects", "seed")
+_OPTIONS = ("window_s", "hop_s", "max_subjects", "seed", "saved_model_trained_on")
 
 
 @dataclass(frozen=True)
 class Setting:
-    """What a board's entries have in common. `options` holds whatever else was set by hand."""
+    """What a board's entries have in common. `options` holds whatever else was set by hand.
+
+    `test_task` is empty where it has the training task's name. A cell without a record may
+    leave `scoring` and `test_task` to its datasets, and they are then empty too.
+    """
 
     dataset: str
     test_dataset: str | None
@@ -27,6 +31,8 @@ class Setting:
     protocol: str
     options: tuple[tuple[str, Any], ...] = ()
     perturb: str = ""
+    scoring: str = ""
+    test_task: str = ""
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Setting:
@@ -34,13 +40,17 @@ class Setting:
         free = _SAME_WINDOWS.get(spec.name, ())
         name = "loso" if spec.name == "subject-kfold" else spec.name
         protocol = Spec(name, {key: v for key, v in spec.params.items() if key not in free})
+        task = arguments.get("task") or ""
+        test_task = arguments.get("test_task") or task
         return cls(
             arguments["dataset"],
             arguments.get("test_dataset"),
-            arguments.get("task") or "",
+            task,
             str(protocol),
             tuple((name, arguments[name]) for name in _OPTIONS if arguments.get(name)),
             arguments.get("perturb") or "",
+            arguments.get("scoring") or "",
+            "" if test_task == task else test_task,
         )
 
 
@@ -55,8 +65,19 @@ def setting_of(record: Mapping[str, Any]) -> Setting:
     for kind in ("dataset", "test_dataset"):
         if record[kind] and kind in specs and record["components"][kind]["plugin"] is None:
             specs[kind] = _own(record[kind])
-    keys = ("task", "max_subjects", "seed", "perturb")
-    return Setting.of(specs | {key: record.get(key) for key in keys})
+    found = specs | {key: record.get(key) for key in ("task", "max_subjects", "seed", "perturb")}
+    found |= {"scoring": record.get("scoring", "windows"), "test_task": scored_task(record)}
+    if saved := record.get("saved_model"):
+        found["saved_model_trained_on"] = f"{saved.get('dataset')} {saved.get('task')}"
+    return Setting.of(found)
+
+
+def scored_task(record: Mapping[str, Any]) -> str:
+    return str(record.get("matching", {}).get("test_task", record["task"]))
+
+
+def is_timeline(record: Mapping[str, Any]) -> bool:
+    return record.get("scoring") == "timeline"
 
 
 def setting_of_cell(arguments: Mapping[str, Any]) -> Setting:
@@ -81,7 +102,9 @@ def person_data(record: Mapping[str, Any]) -> str | None:
 
 def board_key(record: Record) -> tuple[Any, ...]:
     """Records with one key belong on one board, and must share their `data_key`."""
-    shape = (record["window_s"], record["hop_s"], record["metric"], largest_k(record))
+    # Over a timeline, each model chooses its own windows.
+    windows = None if is_timeline(record) else (record["window_s"], record["hop_s"])
+    shape = (windows, record["metric"], largest_k(record))
     marks = (record["simulated"], bool(record.get("spliced")), record["leaky"])
     return (setting_of(record), *shape, *marks)
 
@@ -89,10 +112,23 @@ def board_key(record: Record) -> tuple[Any, ...]:
 def data_key(record: Record) -> str:
     """Of what a record was tested on, and of what it could train on."""
     checksums = record["windows_checksum"], record["data_checksum"]
-    return digest(checksums, record["classes"], record.get("matching"))
+    matched = [record.get("matching", {}).get(key) for key in ("classes", "dropped")]
+    saved_from = record.get("saved_model", {}).get("data_checksum")
+    return digest(checksums, record["classes"], matched, saved_from)
 
 
 def entry_key(record: Record) -> str:
     """Equal for repeats of one run, though the code or the packages changed between them."""
     parts = [record["components"][kind] for kind in ("model", "featurizer", "protocol")]
-    return digest([[part["name"], part["params"]] for part in parts], person_data(record))
+    choices = person_data(record), record["window_s"], record["hop_s"]
+    return digest([[part["name"], part["params"]] for part in parts], choices)
+
+
+def entry_name(record: Mapping[str, Any]) -> str:
+    """The record's `entry`, with the other choices that entries of one board may differ in."""
+    arguments, timeline = record["arguments"] or {}, is_timeline(record)
+    sizes = [name for name in ("window", "hop") if timeline and f"{name}_s" in arguments]
+    marks = [f"{name} {record[f'{name}_s']:g} s" for name in sizes]
+    if person_data(record) == ("task" if timeline else "all"):
+        marks.append(f"{person_data(record)} recordings")
+    return record["entry"] + (f" ({', '.join(marks)})" if marks else "")

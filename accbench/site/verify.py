@@ -15,6 +15,7 @@ from accbench.results.record import Record, write_record
 from accbench.site import markdown
 from accbench.site.boards import make_boards
 from accbench.site.catalogue import Catalogue
+from accbench.site.claims import false_claims
 from accbench.site.consistency import contradictions, odd_ones_out
 from accbench.site.installed import Installed
 from accbench.site.record_folders import SUITE, Filed, matching, read_folders, result_folders
@@ -59,7 +60,8 @@ def verify_leaderboard(
     changed = {p: parts for p, r in filed.records.items() if (parts := installed.outdated(r))}
     faults = _faults(filed.records, installed)
     sound = {path: record for path, record in filed.records.items() if path not in faults}
-    problems = filed.problems + [f"{path}: {fault}." for path in faults for fault in faults[path]]
+    problems = list(filed.problems.values())
+    problems += [f"{path}: {fault}." for path in faults for fault in faults[path]]
     # Tables made with a faulty record would differ, and that is no second fault.
     if not problems:
         problems += _stale_tables(folder, filed, installed)
@@ -68,7 +70,8 @@ def verify_leaderboard(
     if (folder / SUITE).is_file():
         problems += _unpublishable(folder, sound, filed)
     reruns, renewed = {}, {}
-    for path in matching(sound, rerun):
+    chosen = matching([*filed.records, *filed.problems], rerun)
+    for path in (path for path in chosen if path in sound):
         report(f"Repeating {path}")
         try:
             again = repeat(sound[path], jobs)
@@ -92,7 +95,7 @@ def verify_leaderboard(
 def _faults(records: Mapping[Path, Record], installed: Installed) -> dict[Path, list[str]]:
     faults = {}
     for path, record in records.items():
-        if found := contradictions(record) + installed.disagreements(record):
+        if found := contradictions(record) + false_claims(record, installed):
             faults[path] = found
     if installed.unavailable:
         names = some(sorted(installed.unavailable), 10)

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+from accbench.results.metrics import LOWER_IS_BETTER
 from accbench.results.record import Record
 from accbench.site.boards import Board, Entry
 from accbench.site.record_folders import WITHDRAWN, Unscored
-from accbench.site.settings import person_data
+from accbench.site.settings import is_timeline, person_data
 
-METRICS = {"auc": "AUC", "macro_f1": "macro F1", "balanced_accuracy": "balanced accuracy"}
+_METRICS = {"auc": "AUC", "f1": "F1", "macro_f1": "macro F1"}
+# One endless bout, or a right total from wrong times, would satisfy any one metric alone.
+_TIMELINE_COLUMNS = ("f1", "time_error", "event_recall", "false_alarms_per_hour")
 SEES = {
     "transductive": (
         "standardised on {person_data}",
@@ -27,6 +32,7 @@ QUESTIONS = {
     "contamination-free": "Each subject is scored by models trained on their own other data.",
     "cross-dataset": "The model is trained on one dataset and scored on another's subjects.",
     "leave-condition-out": "Each condition is scored by a model that never saw it.",
+    "saved-model": "A model that was trained beforehand is scored on people it has not seen.",
     "shuffled": "Windows are shuffled within each subject, so neighbours land on both sides.",
 }
 SIMULATED = "SIMULATED data. It shows that a pipeline works, and nothing about people or papers."
@@ -54,13 +60,47 @@ _LONGEST_NAME = 32
 
 
 def metric_name(metric: str) -> str:
-    return METRICS.get(metric, metric)
+    return _METRICS.get(metric, metric.replace("_", " "))
+
+
+def ranked_by(metric: str) -> str:
+    return metric_name(metric) + " (lower is better)" * (metric in LOWER_IS_BETTER)
+
+
+def other_metrics(board: Board) -> list[str]:
+    """Those that a board shows beside the one it is ranked by."""
+    shown = _TIMELINE_COLUMNS if board.timeline and board.first else ()
+    return [metric for metric in shown if metric != board.entries[0].record["metric"]]
+
+
+def false_positives(board: Board) -> list[tuple[list[str], list[list[str]]]]:
+    """For each attribute, headers and rows: each entry's false positive rate by condition."""
+    found: list[Any] = [entry.record.get("per_condition", {}) for entry in board.entries]
+    tables = []
+    for attribute in dict.fromkeys(attribute for own in found for attribute in own):
+        rates = [
+            {
+                name: c["false_positive_rate"]
+                for name, c in own.get(attribute, {}).items()
+                if c["negatives"]
+            }
+            for own in found
+        ]
+        if len(names := list(dict.fromkeys(name for own in rates for name in own))) > 1:
+            rows = [
+                [short(entry.name), *(number(own.get(name)) for name in names)]
+                for entry, own in zip(board.entries, rates, strict=True)
+                if own
+            ]
+            tables.append(([f"False positive rate by {attribute}", *names], rows))
+    return tables
 
 
 def short(name: str) -> str:
     """An entry's name, without its parameters where they are many."""
     model, _, params = name.partition(":")
-    return f"{model}:…" if params and len(name) > _LONGEST_NAME else name
+    _, bracket, choices = params.partition(" (")
+    return f"{model}:…{bracket}{choices}" if params and len(name) > _LONGEST_NAME else name
 
 
 def number(value: float | None) -> str:
@@ -139,6 +179,8 @@ def matrix_cell(entry: Entry | None) -> str:
 def shade(entry: Entry) -> float:
     """From 0 for a useless score to 1 for a perfect one."""
     score = entry.score or 0.0
+    if entry.record["metric"] in LOWER_IS_BETTER:
+        return 1 - score
     return 2 * score - 1 if entry.record["metric"] == "auc" else score
 
 
@@ -157,9 +199,13 @@ def question(board: Board) -> str:
 
 
 def size(record: Record) -> str:
+    counts = f"{len(record['subjects'])} subjects, {len(record['classes'])} classes"
+    if not is_timeline(record):
+        return f"{counts}, {record['windows']:,} windows of {record['window_s']:g} s."
+    labelled_s = sum(record["per_class"][name]["true_s"] or 0 for name in record["classes"])
     return (
-        f"{len(record['subjects'])} subjects, {len(record['classes'])} classes, "
-        f"{record['windows']:,} windows of {record['window_s']:g} s."
+        f"{counts}, {duration(labelled_s)} of labelled time. Each model labels whole recordings "
+        "with windows of its own choice, and is scored on the time."
     )
 
 

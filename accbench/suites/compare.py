@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, get_args
 
 from accbench.core.dataset import Metric, Recording, Task, TimelineMetric, WindowMetric
-from accbench.core.errors import AccbenchError, DataError, NotApplicable, unknown
+from accbench.core.errors import AccbenchError, NotApplicable, unknown
 from accbench.data.catalog import DatasetLike, build_dataset
 from accbench.engine.evaluation import evaluate
+from accbench.engine.request import is_saved, located
 from accbench.registry.discovery import registry
 from accbench.registry.specs import Spec
-from accbench.results.damage import damage
 from accbench.results.result import Result, load_result
 from accbench.suites.combined import CombinedComparison
 from accbench.suites.comparison import (
@@ -35,9 +35,9 @@ def compare(
 ) -> Comparison | CombinedComparison:
     """Tests two models or more in pairs over subjects, on `metric` or else the task's.
 
-    Each is a spec or an estimator, which `evaluate` scores on `dataset` with `arguments`, or a
-    `Result` or the path of its record. A mapping gives them names. Results of one task that
-    were scored on different windows are refused.
+    Each is a spec, an estimator or a saved model, which `evaluate` scores on `dataset` with
+    `arguments`, or a `Result` or the path of its record. A mapping gives them names. Results of
+    one task that were scored on different windows are refused.
 
     With a list of datasets or of tasks, or with results from several, it also gives each
     model's mean rank and tests each pair over all the tasks together.
@@ -129,17 +129,11 @@ def _evaluate_all(
 
 def _open(model: Any) -> Any:
     """The result that a path names. A spec is looked up now, so that a typo costs no run."""
-    if isinstance(model, os.PathLike):
-        return _load(model)
+    if isinstance(model, os.PathLike) and not os.fspath(model).endswith(".model"):
+        return load_result(Path(model))
     if isinstance(model, str):
         if model.endswith(".json") and ("=" not in model or os.path.isfile(model)):
-            return _load(model)
-        registry().find("model", Spec.parse(model).name)
+            return load_result(model)
+        if not is_saved(located(model)):
+            registry().find("model", Spec.parse(model).name)
     return model
-
-
-def _load(path: str | os.PathLike[str]) -> Result:
-    result = load_result(Path(path))
-    if fault := damage(result.record):
-        raise DataError(f"The record {path} is damaged: {fault}.")
-    return result

@@ -16,6 +16,7 @@ from accbench.core.errors import AccbenchError, unknown
 from accbench.core.progress import log
 from accbench.results import plots
 from accbench.results.captions import cautions, setting
+from accbench.results.metrics import LOWER_IS_BETTER
 from accbench.results.record import Record
 from accbench.results.result import Result
 from accbench.results.statistics import paired_tests
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COMPARISON_VERSION = 1
-LOWER_IS_BETTER = ()
 _WINDOW_SETTINGS = (
     "dataset",
     "test_dataset",
@@ -147,10 +147,10 @@ class Comparison:
 def make_comparison(
     names: Sequence[str], results: Sequence[Result], metric: str | None
 ) -> Comparison:
-    records = [result.record for result in results]
+    records: list[Any] = [result.record for result in results]
     if len({record["components"]["protocol"]["spec"] for record in records}) > 1:
         log.warning("The protocols differ, so a difference is not the models' alone.")
-    if len({record["data_checksum"] for record in records}) > 1:
+    if len({str(r.get("saved_model", r).get("data_checksum")) for r in records}) > 1:
         log.warning("The training data differ, so a difference is not the models' alone.")
     metric = metric or records[0]["metric"]
     for record in records:
@@ -165,10 +165,12 @@ def make_comparison(
 def check_same_windows(first: Mapping[str, Any], second: Mapping[str, Any]) -> None:
     if first["windows_checksum"] == second["windows_checksum"]:
         return
-    causes = [
+    timelines = [record.get("scoring") == "timeline" for record in (first, second)]
+    free = ("window_s", "hop_s") if any(timelines) else ()
+    causes = ["only one was scored over a timeline"] * (timelines[0] != timelines[1]) + [
         f"{key} is {first[key]} against {second[key]}"
         for key in (*_WINDOW_SETTINGS, "protocol", "seed", "windows")
-        if first[key] != second[key]
+        if first[key] != second[key] and key not in free
     ]
     raise AccbenchError(
         f"'{first['entry']}' and '{second['entry']}' were scored on different windows, so their "
@@ -186,7 +188,7 @@ def names_of(results: Sequence[Result]) -> list[str]:
             r["components"]["protocol"]["spec"],
             f"seed {r['seed']}",
             r.get("perturb") and f"PERTURBED: {r['perturb']}",
-            "all recordings" * (r.get("person_data") == "all"),
+            (chosen := (r["arguments"] or {}).get("person_data")) and f"{chosen} recordings",
         )
         for r in records
     ]

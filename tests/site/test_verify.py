@@ -48,8 +48,8 @@ def recount(record, rows):
 
 
 def rename_a_class(record):
-    record["per_class"]["other"] = record["per_class"].pop(record["classes"][0])
-    record["classes"][0] = "other"
+    record["per_class"]["other"] = record["per_class"].pop(record["classes"][1])
+    record["classes"][1] = "other"
 
 
 def setting(**values):
@@ -182,6 +182,12 @@ def test_a_sound_folder_verifies_and_repeats(copy, cli):
     assert (done.code, found["problems"], found["outdated"]) == (0, [], {})
     assert list(found["reruns"].values()) == [0] * 9
     assert before == {path: path.read_bytes() for path in copy.rglob("*.*")}
+
+
+def test_a_faulty_record_is_reported_and_not_repeated(alone):
+    edit(path := alone("loso"), setting(folds=5))
+    found = accbench.verify_leaderboard(path.parent, rerun=[path])
+    assert "`folds`" in found.problems[0] and found.reruns == {}
 
 
 def test_records_made_with_any_option_verify(plugin, home):

@@ -20,16 +20,17 @@ from accbench.registry.discovery import Entry, registry
 from accbench.results.record import Record
 
 _SCHEME = "2:"
-# What lies between a recording and its score. The readers are not here: a record has checksums
-# of the signals that they gave.
-_SCORING = {
-    "core": "featurizer model protocol",
-    "data": "labelling resampling",
-    "engine": "folds inner_splits plan scoring",
-    "models": "fitting",
-    "results": "metrics",
-    "windows": "batches class_names cross_dataset cutting features load",
+# What lies between a recording and its score: these packages, less the files named. The readers
+# are not here, since a record has checksums of the signals that they gave.
+_SCORING_PACKAGES = {
+    "engine": "fit_context record request",
+    "timeline": "plots score tables",
+    "windows": "recordings",
 }
+_SCORING_FILES = (
+    "core/featurizer core/model core/protocol data/labelling data/resampling models/fitting "
+    "results/metrics"
+)
 _CARD_PROSE = "title description collected_by citation terms sensor position axes faults url"
 _NO_MEANING = ("ctx", "kind", "type_comment", "type_ignores")
 
@@ -54,11 +55,12 @@ def module_fingerprint(module: str) -> str:
 def harness_fingerprint() -> str:
     """Of the harness's code that cuts, splits, fits and scores."""
     root = Path(__file__).parent.parent
-    files = [
-        root / part / f"{name}.py" for part, names in _SCORING.items() for name in names.split()
-    ]
-    files += sorted(root.glob("timeline/*.py"))
-    return _short([_parsed(file.read_bytes())[0] for file in files])
+    files = [root / f"{name}.py" for name in _SCORING_FILES.split()]
+    for package, others in _SCORING_PACKAGES.items():
+        files += [
+            file for file in (root / package).rglob("*.py") if file.stem not in others.split()
+        ]
+    return _short(sorted(_parsed(file.read_bytes())[0] for file in files))
 
 
 def current_code(record: Record) -> dict[str, str]:

@@ -6,8 +6,9 @@ import os
 import re
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from accbench.cache.loaded import find_spec
@@ -15,16 +16,22 @@ from accbench.core.hashing import digest
 
 # Spares a search of every library's list of files.
 _USUAL_OWNERS = {"sklearn": "scikit_learn", "ot": "pot"}
+_INFO_FOLDER = re.compile(r"([^-]+)-([^-]+).*\.(dist|egg)-info")
 _REQUIREMENT = re.compile(rb"\nRequires-Dist: *([\w.-]+)(?![^\n]*extra *==)")
 
 
 @dataclass(frozen=True)
 class Library:
-    """An installed distribution. `folder` is its .dist-info or .egg-info."""
+    """An installed distribution. `info` names its .dist-info or .egg-info folder in `parent`."""
 
     name: str
     version: str
-    folder: Path
+    parent: Path
+    info: str
+
+    @property
+    def folder(self) -> Path:
+        return self.parent / self.info
 
     @cached_property
     def edition(self) -> str:
@@ -50,25 +57,24 @@ class Library:
 
 
 def _normal(name: str) -> str:
-    return re.sub(r"[-.]", "_", name.lower())
+    return name.lower().replace("-", "_").replace(".", "_")
 
 
 def libraries() -> dict[str, Library]:
     found: dict[str, Library] = {}
     for folder in reversed(sys.path):
-        try:
-            found |= _libraries_in(os.path.abspath(folder), os.stat(folder or ".").st_mtime_ns)
-        except OSError:
-            continue
+        with suppress(OSError):
+            place = folder or os.getcwd()
+            found |= _libraries_in(place, os.stat(place).st_mtime_ns)
     return found
 
 
-@cache
+@lru_cache(maxsize=64)
 def _libraries_in(folder: str, changed_ns: int) -> dict[str, Library]:
-    found = {}
+    found, parent = {}, Path(os.path.abspath(folder))
     for entry in sorted(os.listdir(folder)):
-        if named := re.fullmatch(r"([^-]+)-([^-]+).*\.(dist|egg)-info", entry):
-            found[_normal(named[1])] = Library(_normal(named[1]), named[2], Path(folder, entry))
+        if entry.endswith("-info") and (named := _INFO_FOLDER.fullmatch(entry)):
+            found[_normal(named[1])] = Library(_normal(named[1]), named[2], parent, entry)
     return found
 
 
@@ -99,9 +105,9 @@ def owners(top: str, places: list[Path]) -> list[Library]:
     Their names may differ from the module's, as PyYAML's does from yaml.
     """
     known, parents = libraries(), {place.parent for place in places}
-    if (usual := known.get(_USUAL_OWNERS.get(top, top.lower()))) and usual.folder.parent in parents:
+    if (usual := known.get(_USUAL_OWNERS.get(top, top.lower()))) and usual.parent in parents:
         return [usual]
-    beside = [library for library in known.values() if library.folder.parent in parents]
+    beside = [library for library in known.values() if library.parent in parents]
     likely = [library for library in beside if top.startswith(f"{library.name}_")]
     for candidates in (likely, beside):
         if found := [library for library in candidates if top in library.modules]:

@@ -55,7 +55,7 @@ _AEON = {
     "aeon.transformations.collection.convolution_based._minirocket": "MiniRocket",
     "aeon.transformations.collection.convolution_based._multirocket": "MultiRocket",
     "aeon.transformations.collection.convolution_based._rocket": "Rocket",
-    "aeon.transformations.collection.feature_based._catch22": "Catch22",
+    "aeon.transformations.collection.feature_based._catch22": "Catch22 _InternalCatch22",
     "aeon.transformations.collection.feature_based._summary": "SevenNumberSummary",
 }
 SCIKIT_LEARN, AEON = (

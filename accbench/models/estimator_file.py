@@ -20,7 +20,7 @@ from accbench.core.errors import AccbenchError, DataError, PluginError, some
 from accbench.models import allowed_types as allowed
 from accbench.models import fitting, plain_data, saved_state
 from accbench.models.local_params import reset_all
-from accbench.models.object_graph import children
+from accbench.models.object_graph import children, walk
 from accbench.models.onnx_network import as_onnx, skorch_networks
 from accbench.registry.discovery import Entry
 
@@ -76,7 +76,8 @@ def rehearse(model: Any, own: Entry | None, training: fitting.Training, facts: R
     networks = skorch_networks(model := clone(model, safe=False))
     for network in networks:
         network.set_params(max_epochs=0, train_split=None, callbacks=None, verbose=0)
-    if not (networks or (own and _may_hold_anything(model, own))):
+    from_aeon = any(saved_state.name_of(type(part)) in allowed.AEON for part in walk(model))
+    if not (networks or from_aeon or (own and _may_hold_anything(model, own))):
         return
     each = [np.flatnonzero(training.y == label) for label in np.unique(training.y)]
     few = [rows[:: -(-len(rows) // _REHEARSAL_ROWS)] for rows in each]
@@ -86,6 +87,7 @@ def rehearse(model: Any, own: Entry | None, training: fitting.Training, facts: R
         training,
         **{name: part[rows] for name, part in parts.items() if part is not None},
         cv=training.cv and [],
+        all_windows=training.all_windows and [X[:_REHEARSAL_ROWS] for X in training.all_windows],
         unlabelled=None if training.unlabelled is None else training.unlabelled[:_REHEARSAL_ROWS],
     )
     fitted = None

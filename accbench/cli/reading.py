@@ -23,7 +23,7 @@ LabelColumn = Annotated[
     str | None, Option("--label-column", metavar="COLUMN", help="The labels, or none.")
 ]
 TimeUnit = Annotated[
-    str | None, Option("--time-unit", metavar="U", help="s, ms, us, ns, min or days.")
+    str | None, Option("--time-unit", metavar="U", help="s, ms, us, ns, min, h or days.")
 ]
 DateOrder = Annotated[
     str | None, Option("--date-order", metavar="ORDER", help="dmy or mdy, for 01/02/2024.")
@@ -34,4 +34,8 @@ Encoding = Annotated[
 MaxGap = Annotated[
     float | None,
     Option("--max-gap", metavar="SECONDS", help="The longest loss that does not split the signal."),
+]
+Reader = Annotated[
+    str | None,
+    Option("--reader", metavar="NAME", help="From `accbench list readers`. Default: by content."),
 ]

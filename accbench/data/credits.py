@@ -41,7 +41,8 @@ def _blank(name: str, kind: str) -> dict[str, Any]:
 def _registered(entry: Entry) -> dict[str, Any]:
     component = entry.component
     reason = registry().conflict(entry.kind, component.name) or entry.missing
-    defaults, presets = dict(component.defaults), {}
+    defaults = dict(component.defaults)
+    presets: dict[str, Any] = {}
     try:
         defaults = parameters(entry) | defaults
         presets = getattr(load_factory(entry), "presets", {})

@@ -16,7 +16,10 @@ from typing import Any
 import pluggy
 
 from accbench.core.errors import AccbenchError, PluginError, unknown
+from accbench.core.version import __version__
 from accbench.registry.hooks import PLURALS, Component, Hooks, Kind
+
+BUNDLED_READERS = "accbench-readers"
 
 
 @dataclass(frozen=True)
@@ -124,6 +127,9 @@ def registry() -> Registry:
     for point in sorted(metadata.entry_points(group="accbench"), key=lambda point: point.name):
         package, version = _package(point.dist) if point.dist else ("", "")
         found.add(Plugin(point.name, point.module, package, version), point.load)
+    # No entry point, so that no state of the installation leaves accbench unable to open a file.
+    readers = Plugin(BUNDLED_READERS, "accbench.readers.bundled", "accbench", __version__)
+    found.add(readers, lambda: importlib.import_module(readers.module))
     return found
 
 

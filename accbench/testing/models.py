@@ -47,7 +47,13 @@ class ModelChecks:
     def data(self) -> Data:
         rate_hz, window_s = workable(self.featurizer)
         sample = Sample(rate_hz, window_s, _PEOPLE, seconds=6 * window_s)
-        return load(sample, featurizer=self.featurizer.instance, cache=False)
+        # A frame-level model takes only the windows that it asks for.
+        owners = (self.template, self.featurizer.instance)
+        sizes: dict[str, Any] = {
+            name: next(filter(None, (getattr(owner, name, None) for owner in owners)), None)
+            for name in ("window_s", "hop_s")
+        }
+        return load(sample, featurizer=self.featurizer.instance, cache=False, **sizes)
 
     @contextmanager
     def running(self) -> Iterator[None]:

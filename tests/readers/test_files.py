@@ -11,7 +11,7 @@ import pytest
 from scipy.io import wavfile
 
 from accbench import AccbenchError, DataError, read_sensor_file
-from accbench.readers.signals import opening
+from accbench.readers.signals import limits
 
 ROWS = [f"{i / 25:.2f},0.010,-0.990,{i / 1000:.3f}" for i in range(200)]
 
@@ -104,14 +104,14 @@ def test_a_phone_logger_s_zip_gives_the_acceleration_with_gravity(file, tmp_path
 
 def test_limits_refuse_and_lie_above_a_week_at_100_hz(file, tmp_path, monkeypatch):
     week = 7 * 86400 * 100
-    assert week < opening.MAX_SAMPLES and 1000 * week < opening.MAX_FILE_BYTES
+    assert week < limits.MAX_SAMPLES and 1000 * week < limits.MAX_FILE_BYTES
     with pytest.raises(DataError, match="line over the limit"):
         read_sensor_file(file([*ROWS, "1" * (3 << 20), *ROWS]))
-    monkeypatch.setattr(opening, "FREE_EXPANSION_BYTES", 1 << 20)
+    monkeypatch.setattr(limits, "FREE_EXPANSION_BYTES", 1 << 20)
     (tmp_path / "a.gz").write_bytes(gzip.compress(b"x,y,z\n" + b"0,0,1\n" * 10**6))
     with pytest.raises(DataError, match="unpacks to"):
         read_sensor_file(tmp_path / "a.gz", rate_hz=25)
-    monkeypatch.setattr(opening, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
     with pytest.raises(DataError, match="Split it"):
         read_sensor_file(file(ROWS))
 

@@ -5,11 +5,20 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
+from accbench.readers.signals.choosing import SUFFIXES, is_side_file
 from accbench.readers.signals.stream import open_sensor_file
 from accbench.readers.signals.tables import read_text_table
 from accbench.readers.signals.types import Gap, ReadOptions, Segment, SensorFile
 
-__all__ = ["Gap", "Segment", "SensorFile", "read_sensor_file", "read_text_table"]
+__all__ = [
+    "SUFFIXES",
+    "Gap",
+    "Segment",
+    "SensorFile",
+    "is_side_file",
+    "read_sensor_file",
+    "read_text_table",
+]
 
 
 def read_sensor_file(
@@ -24,8 +33,9 @@ def read_sensor_file(
     date_order: str | None = None,
     encoding: str | None = None,
     max_gap_s: float | None = None,
+    reader: str | None = None,
 ) -> SensorFile:
-    """Reads the acceleration in a text, xlsx, Parquet or WAV file.
+    """Reads the acceleration in a device's file, a phone app's export, an array or a table.
 
     The options settle what a file leaves open. Without the one it needs, `DataError` names it.
 
@@ -33,9 +43,10 @@ def read_sensor_file(
     - `unit`: `g`, `mg`, `m/s2`, counts per g as `256/g` or `256/g@2048`, or `counts`.
     - `columns`: the x, y and z columns, by name or by number from 1. A single one becomes z.
     - `time_column`, `label_column`: likewise, or `none`.
-    - `time_unit`: `s`, `ms`, `us`, `ns`, `min` or `days`. `date_order`: `dmy` or `mdy`.
+    - `time_unit`: `s`, `ms`, `us`, `ns`, `min`, `h` or `days`. `date_order`: `dmy` or `mdy`.
     - `encoding`: of a text file that is neither UTF-8 nor UTF-16.
     - `max_gap_s`: the longest loss of samples that does not split the signal.
+    - `reader`: the name of the one reader to try.
     """
     options = ReadOptions(
         rate_hz,
@@ -47,6 +58,7 @@ def read_sensor_file(
         date_order,
         encoding,
         max_gap_s,
+        reader,
     )
     with open_sensor_file(path, options, in_memory=True) as stream:
         return SensorFile(
@@ -64,4 +76,9 @@ def read_sensor_file(
             columns=stream.found.columns,
             time_column=stream.found.time_column,
             label_column=stream.found.label_column,
+            reader=stream.reader,
+            start=stream.start,
+            utc_offset_s=stream.utc_offset_s,
+            local=stream.local,
+            guesses=stream.guesses,
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from accbench.readers.signals import names as naming
 from accbench.readers.signals.cells import MISSING, column, number
 from accbench.readers.signals.names import Name
 from accbench.readers.signals.types import Notes, ReadOptions, Table
-from accbench.readers.signals.units import block_means, gravity, unit_of_gravity
+from accbench.readers.signals.units import Level
 
 _LABELS = ("label", "labels", "class", "activity", "activity type", "activity label", "annotation")
 _SENSOR_KIND = re.compile(r"acc|gyr|mag|grav|orient|rot|baro|press|light", re.I)
@@ -33,7 +33,8 @@ class Time:
 class Columns:
     """`gravity` is added to `axes`. `only` keeps the rows that have this text in this column.
 
-    `times` are the usable clocks, best first.
+    `times` are the usable clocks, best first. `dated` also has those that the user passed over,
+    which may still give the start.
     """
 
     names: list[Name]
@@ -42,6 +43,7 @@ class Columns:
     times: list[Time]
     label: int | None
     only: tuple[int, str] | None
+    dated: list[Time]
 
     def title(self, index: int) -> str:
         return self.names[index].text or f"column {index + 1}"
@@ -87,7 +89,11 @@ def choose_columns(table: Table, options: ReadOptions, notes: Notes) -> Columns:
     used = [*axes, *(time.index for time in times[:1]), *([] if label is None else [label])]
     if len(set(used)) < len(used) or (only and only[0] in used and only[0] != label):
         raise DataError("The axes, the time and the labels must be in different columns.")
-    return Columns(names, axes, added, times, label, only)
+    dated = times
+    if times and options.time_column is not None:
+        every = _times(names, cells, values, replace(options, time_column=None))
+        dated = [time for time in every if time.index not in axes]
+    return Columns(names, axes, added, times, label, only, dated)
 
 
 def _optional(names: list[Name], wanted: str | int, option: str) -> int | None:
@@ -102,14 +108,15 @@ def _one_sensor(head: list[list[str]], width: int, notes: Notes) -> tuple[int, s
         ours = [kind for kind in sensors if "acc" in kind.lower()]
         if ours and len(sensors) > max(1, len(kinds) / 2):
             kind = min(ours, key=lambda kind: (naming.lacks_gravity(naming.words(kind)), len(kind)))
-            notes.warn(f"The rows are from several sensors. Only those marked '{kind}' were read.")
+            said = f"The rows are from several sensors. Only those marked '{kind}' were read."
+            notes.guess(said, risky=True)
             return index, kind
     return None
 
 
 def _has_gravity(values: np.ndarray) -> bool:
     whole = values[~np.isnan(values).any(axis=1)]
-    return unit_of_gravity(gravity(block_means(whole, 32))) is not None
+    return Level.of([whole], 32).unit is not None
 
 
 def _named_axes(
@@ -147,14 +154,16 @@ def _named_axes(
     axes = best[1]
     chosen = ", ".join(names[at].text for at in axes)
     if rivals := [other for other in fitting if other != best and merit(other) == merit(best)]:
-        notes.warn(
+        notes.guess(
             f"It has several accelerometers. {chosen} were read; for another, give "
-            f"--columns {','.join(str(at + 1) for at in rivals[0][1])}."
+            f"--columns {','.join(str(at + 1) for at in rivals[0][1])}.",
+            risky=True,
         )
     pulls = [other for name, other in every if "grav" in name and other != axes]
     bare = pulls and not _has_gravity(values[:, axes])
     if bare and _has_gravity(values[:, axes] + values[:, pulls[0]]):
-        notes.warn(f"{chosen} lack gravity, so the file's gravity columns were added to them.")
+        said = f"{chosen} lack gravity, so the file's gravity columns were added to them."
+        notes.guess(said, risky=True)
         return axes, pulls[0]
     return axes, ()
 
@@ -186,11 +195,11 @@ def _unnamed_axes(
             f"It does not show three columns of acceleration{f' among {known}' if known else ''}. "
             "Name them, or number them from 1, as in --columns 2,3,4."
         )
-    if len(free) > 3 or any(names[at].text for at in free):
-        notes.warn(
-            f"No columns are named x, y and z. Columns {some(at + 1 for at in runs[0])} were "
-            "read as the acceleration; if that is wrong, give --columns."
-        )
+    notes.guess(
+        f"No columns are named x, y and z. Columns {some(at + 1 for at in runs[0])} were "
+        "read as the acceleration; if that is wrong, give --columns.",
+        risky=len(free) > 3 or any(names[at].text for at in free),
+    )
     return runs[0]
 
 
@@ -228,8 +237,9 @@ def _times(
         distinct = len(set(cells[index])) / len(cells[index])
         merit = (
             not naming.is_other_sensor(name.words) and "location" not in name.words,
-            not re.search(r"\braw\b|ticks", name.words),
+            not (re.search(r"\braw\b", name.words) or name.counts),
             found.written or not _counts_rows(numbers),
+            len(set(cells[index])) > 1,
             round(2 * distinct + 0.49),
             not found.written,
             found.written or bool(numbers[0] > 1e9),

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from accbench.core.errors import AccbenchError, DataError
-from accbench.readers.signals.opening import MAX_LINE_BYTES
+from accbench.readers.signals.limits import MAX_LINE_BYTES
 from accbench.readers.signals.types import Notes
 
 _MARKS = (
@@ -26,7 +26,7 @@ _WORD = re.compile(r"[^\s,;|\d\"]+")
 
 def text_blocks(blocks: Iterator[bytes], encoding: str | None, notes: Notes) -> Iterator[bytes]:
     """Each block ends in a line feed, but for a last line that the file did not end."""
-    first = next(blocks)
+    first = next(blocks, b"")
     encoding = _checked(encoding) or _wide_encoding(first)
     blocks = itertools.chain([first], blocks)
     if encoding:
@@ -39,12 +39,19 @@ def text_blocks(blocks: Iterator[bytes], encoding: str | None, notes: Notes) -> 
                 lines.decode()
             except UnicodeDecodeError:
                 encoding = encoding or _code_page(lines)
-                notes.warn(
+                notes.guess(
                     f"The text is not all UTF-8 and was read as {encoding}. "
-                    "If names look wrong, give --encoding, or save it as UTF-8."
+                    "If names look wrong, give --encoding, or save it as UTF-8.",
+                    risky=True,
                 )
                 lines = _recoded(lines, encoding)
         yield lines
+
+
+def opening_text(start: bytes) -> str:
+    """A file's first bytes as text, well enough to recognise its format by."""
+    text = start.decode(_wide_encoding(start) or "utf-8-sig", "replace")
+    return re.sub(r"\r+\n?", "\n", text.replace("\0", ""))
 
 
 def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:

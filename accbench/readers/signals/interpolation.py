@@ -31,6 +31,7 @@ def interpolated(values: Spool, stretch: Stretch, first: int, stop: int) -> np.n
 def _at(values: Spool, stretch: Stretch, rows: np.ndarray) -> np.ndarray:
     low = max(int(rows[0]) - _LOBES * _WIDEST, stretch.first)
     near = values.read(low, min(int(rows[-1]) + _LOBES * _WIDEST + 2, stretch.stop))
+    near = near.astype(np.float32, copy=False)
     whole, phase = np.divmod(np.rint((rows - low) * _PHASES).astype(np.int64), _PHASES)
     steps = np.diff(rows, append=rows[-1])
     widest = np.maximum.reduceat(steps, np.arange(0, len(rows), _BLOCK))

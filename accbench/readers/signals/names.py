@@ -38,8 +38,10 @@ _TIME_UNITS = {
     "us": r"[uμ] ?s|[uμ] ?secs?|micros?|micro ?sec\w*",
     "ms": r"m ?s|m ?secs?|millis?|milli ?sec\w*",
     "s": r"s|secs?|seconds?",
-    "min": r"min|minutes?",
+    "min": r"mins?|minutes?",
+    "h": r"h|hrs?|hours?",
 }
+_NO_TIME_UNIT = re.compile(r"\b(frames|ticks|samples)\b|time (in )?(frame|tick)$")
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,12 @@ class Name:
     def time_unit(self) -> str | None:
         units = _TIME_UNITS.items()
         return next((name for name, form in units if re.search(rf"\b({form})\b", self.words)), None)
+
+    @property
+    def counts(self) -> str | None:
+        """What a time column counts instead of time, such as a video's frames."""
+        found = _NO_TIME_UNIT.search(self.words)
+        return found[1] or f"{found[3]}s" if found and not self.time_unit else None
 
 
 def words(text: str) -> str:
@@ -120,6 +128,8 @@ def lacks_gravity(stem: str) -> bool:
 
 def header(table: Table, wanted: Sequence[str]) -> list[Name]:
     """A name for each column, all empty if there is no header. `wanted` are names a user gave."""
+    if table.names is not None:
+        return [Name(name) for name in table.names]
     width = max(map(len, table.head))
     filled = sorted(map(filled_width, table.head))[len(table.head) // 2]
     rows = [_uncommented(row, filled) for row in table.above if any(row)][-_HEADER_ROWS:]

@@ -12,9 +12,14 @@ from accbench.readers.signals.types import SECONDS, Notes
 
 _EPOCHS_S = (6.3e8, 4.1e9)
 """1990 to 2100: a number in this range is taken for a date."""
+LIKELY_DATES_S = (9.46e8, 2.9e9)
+"""2000 to 2061. Clocks that count from 2000, 2001, 1900 or 1904 give dates outside it."""
+# The units of 100 ns that .NET counts from the year 1, and Windows from 1601.
+_TICK_EPOCHS_S = (-62135596800.0, -11644473600.0)
 _SPREADSHEET_DAYS, _MATLAB_DAYS = 25569, 719529
-_PACKET_SAMPLES = 128
+_PACKET_SAMPLES, _LEAST_PACKET_ROWS = 128, 8
 _BURST_S = 0.008
+RATE_AGREEMENT = 1.1
 
 
 class UselessStamps(DataError):
@@ -26,11 +31,13 @@ class Pace:
     """`tick` is the usual step of the stamps, and `period` the time a sample takes.
 
     They differ where samples are stamped in packets. `steady` stamps show single lost samples.
+    `packet_rows` is the size of a whole packet, where most are whole and none is larger.
     """
 
     tick: float
     period: float
     steady: bool
+    packet_rows: int = 0
 
     @property
     def packets(self) -> bool:
@@ -60,6 +67,16 @@ def pace_of(steps: np.ndarray, burst: float = _BURST_S) -> Pace:
     usual = steps[np.abs(steps) < 5 * tick] / tick
     if not usual.sum() > 0:
         raise UselessStamps("do not run forward")
+    sizes = np.diff(ticks)
+    if (
+        len(sizes) >= 3
+        and sizes.max() >= _LEAST_PACKET_ROWS
+        and np.mean(sizes == sizes.max()) > 0.5
+    ):
+        # Rows lost from some packets do not slow the rate.
+        whole = usual[(usual > 0.5) & (usual < 1.5)]
+        if len(whole) and np.mean(sizes >= sizes.max() - 1) < 1:
+            return Pace(tick, tick * float(whole.mean() / sizes.max()), False, int(sizes.max()))
     regular = np.abs(usual - 1) < 0.26
     skipping = (usual > 1) & (np.abs(usual - np.rint(usual)) < 0.1)
     # Stamps rounded to their own usual step, as 80 Hz to 0.01 s, skip without losing samples.
@@ -76,6 +93,15 @@ def epoch_of(first: float, unit: str) -> float | None:
     return next(fitting, None)
 
 
+def tick_epoch_of(first: float, steps: np.ndarray) -> float | None:
+    """Seconds since 1970 at a stamp of zero, if the stamps are dates in units of 100 ns."""
+    for at in _TICK_EPOCHS_S:
+        # As nanoseconds, their rate would be a hundred times too high.
+        if 1.2e9 < first * 1e-7 + at < 2.2e9 and pace_of(steps * 1e-9).period < 1e-3:
+            return at
+    return None
+
+
 def stamp_unit(
     first: float, steps: np.ndarray, stated: str | None, rate_hz: float | None, notes: Notes
 ) -> str:
@@ -86,26 +112,28 @@ def stamp_unit(
     }
     if stated and 0.05 < rates[stated] < (2e4 if first > _EPOCHS_S[0] else 1e5):
         return stated
-    del rates["min"]
+    del rates["min"], rates["h"]
     for unit, rate in rates.items():
         # A date in days is also a plausible count of seconds since a device started.
         likely = 0.9 < rate < 2e4 and (unit != "days" or rates["s"] > 2e4)
         if likely and epoch_of(first, unit) is not None:
+            notes.guess(f"The time stamps were read as dates, counted in {unit}.")
             return unit
     del rates["days"]
     if rate_hz is not None:
         return min(rates, key=lambda unit: abs(np.log(rates[unit] / rate_hz)))
     if np.mean(steps == 1) > 0.9:
         raise UselessStamps("go up by 1, so they may count rows, seconds or milliseconds")
-    if np.mean(steps == 0) > 0.9 and np.median(steps[steps > 0]) > 1000:
+    # A spreadsheet rounds long numbers to a few digits. Stamps of packets use every digit.
+    if np.mean(steps == 0) > 0.9 and np.median(steps[steps > 0]) > 1000 and not (steps % 1e4).any():
         raise UselessStamps("are rounded too coarsely to give the rate")
     unit = next((unit for unit, rate in rates.items() if 3 <= rate < 3000), "s")
     if unit == "s" and not 3 <= rates["s"] < 5e4:
         raise UselessStamps("give no likely rate in any unit")
-    if unit != "s" or stated:
-        said = f"do not fit their stated unit, {stated}" if stated else "state no unit"
-        notes.warn(
-            f"The time stamps {said}. They were read as {unit}, which gives "
-            f"{rates[unit]:.4g} Hz; if that is wrong, give --time-unit or --rate."
-        )
+    said = f"do not fit their stated unit, {stated}" if stated else "state no unit"
+    notes.guess(
+        f"The time stamps {said}. They were read as {unit}, which gives "
+        f"{rates[unit]:.4g} Hz; if that is wrong, give --time-unit or --rate.",
+        risky=unit != "s" or bool(stated),
+    )
     return unit

@@ -7,38 +7,28 @@ import io
 import itertools
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 import numpy as np
 
 from accbench.core.dataset import Interval
-from accbench.core.errors import DataError
-from accbench.readers.signals.columns import asked_columns
-from accbench.readers.signals.decoding import text_blocks
-from accbench.readers.signals.delimited import delimited_table
-from accbench.readers.signals.ingest import Ingested, ingest_table, ingest_wav
+from accbench.core.errors import DataError, blaming
+from accbench.readers.signals.choosing import choose_reader
+from accbench.readers.signals.clock import settle_time
+from accbench.readers.signals.filler import warn_if_frozen
+from accbench.readers.signals.ingest import LARGEST, Ingested
 from accbench.readers.signals.interpolation import interpolated
-from accbench.readers.signals.opening import opened
-from accbench.readers.signals.pace import (
-    Pace,
-    UselessStamps,
-    epoch_of,
-    pace_of,
-    stamp_unit,
-    steps_of,
-)
-from accbench.readers.signals.spool import Spool
-from accbench.readers.signals.timing import Stretch, Timing, lay_out
-from accbench.readers.signals.types import RATES_HZ, SECONDS, Gap, Notes, ReadOptions
-from accbench.readers.signals.units import Unit, block_means, given_unit, settle_unit
-from accbench.readers.signals.wav import read_wav
-from accbench.readers.signals.workbooks import parquet_table, sheets, workbook_table
+from accbench.readers.signals.raw_file import opened
+from accbench.readers.signals.spool import CHUNK_ROWS, Spool
+from accbench.readers.signals.timing import Stretch
+from accbench.readers.signals.types import Gap, Notes, ReadOptions
+from accbench.readers.signals.units import MOST_G, Unit, given_unit, settle_unit
 
 _IN_MEMORY_BYTES = 4 << 20
-_RATE_AGREEMENT = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +47,8 @@ class SensorStream:
     utc_offset_s: float | None
     local: bool
     warnings: tuple[str, ...]
+    reader: str
+    guesses: tuple[str, ...]
 
     @property
     def samples(self) -> int:
@@ -70,6 +62,18 @@ class SensorStream:
     def duration_s(self) -> float:
         return self.stretches[-1].start_s + self.stretches[-1].length / self.rate_hz
 
+    @property
+    def start(self) -> str | None:
+        """The first sample's time in ISO 8601, with no offset if the clock is local."""
+        if (seconds := self.start_time(self.stretches[0])) is None:
+            return None
+        moment = datetime.fromtimestamp(
+            seconds, timezone(timedelta(seconds=self.utc_offset_s or 0))
+        )
+        return (moment.replace(tzinfo=None) if self.local else moment).isoformat(
+            "T", "milliseconds"
+        )
+
     def start_time(self, stretch: Stretch) -> float | None:
         if self.origin is None or not 0 <= self.origin + stretch.stamp_s < 1e10:
             return None
@@ -78,11 +82,15 @@ class SensorStream:
     def read(self, stretch: Stretch, first: int = 0, stop: int | None = None) -> np.ndarray:
         """Samples `first` to `stop` of a stretch, in g."""
         stop = stretch.length if stop is None else min(stop, stretch.length)
-        if stretch.knots is None:
-            values = self.found.values.read(stretch.first + first, stretch.first + stop)
-        else:
-            values = interpolated(self.found.values, stretch, first, stop)
-        return self._in_g(values)
+        if stretch.knots is not None:
+            return self._in_g(interpolated(self.found.values, stretch, first, stop))
+        signal = np.empty((max(stop - first, 0), 3), np.float32)
+        # In pieces that fit the processor's cache.
+        for at in range(0, len(signal), CHUNK_ROWS):
+            piece, row = signal[at : at + CHUNK_ROWS], stretch.first + first + at
+            piece[:] = self.found.values.read(row, row + len(piece))
+            self._in_g(piece)
+        return signal
 
     def labels(self, stretch: Stretch) -> tuple[Interval, ...]:
         rows, labels = self.found.label_rows, self.found.labels
@@ -108,142 +116,64 @@ class SensorStream:
 def open_sensor_file(
     path: str | os.PathLike[str], options: ReadOptions, *, in_memory: bool = False
 ) -> Iterator[SensorStream]:
-    """Parses the file once. Its samples wait in a temporary file, 20 bytes each."""
+    """Parses the file. Its samples wait in a temporary file, at up to 20 bytes each."""
     if options.unit is not None:
         given_unit(options.unit)
     with ExitStack() as stack:
 
-        def scratch() -> io.BytesIO | tempfile.SpooledTemporaryFile[bytes]:
+        def spool(row: np.dtype) -> Spool:
             if in_memory:
-                return stack.enter_context(io.BytesIO())
-            return stack.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES))
+                return Spool(stack.enter_context(io.BytesIO()), row)
+            return Spool(stack.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)), row)
 
-        found = Ingested(Spool(scratch(), np.dtype(("f4", 3))), Spool(scratch(), np.dtype("f8")))
-        notes = Notes()
         try:
-            _ingest(Path(path).expanduser(), found, options, notes)
-            stream = _settled(found, options, notes)
+            stream = _read(Path(path).expanduser(), options, spool, LARGEST)
+            # Which values are impossible shows only once the unit is known.
+            largest = abs(stream.unit.zero) + MOST_G * stream.unit.per_g
+            if stream.found.peak >= largest:
+                stack.close()
+                stream = _read(Path(path).expanduser(), options, spool, largest)
         except DataError as error:
             raise DataError(f"Cannot read {path}. {error}") from error
         yield stream
 
 
-def _ingest(path: Path, found: Ingested, options: ReadOptions, notes: Notes) -> None:
-    least = len(asked_columns(options.columns)) or 3
-    with opened(path, notes) as file:
-        if file.kind == "wav":
-            ingest_wav(read_wav(file.blocks, notes), found, options, notes)
-        elif file.kind == "parquet":
-            with parquet_table(path) as table:
-                ingest_table(table, found, options, notes)
-        elif file.kind == "xlsx":
-            with sheets(path) as book:
-                ingest_table(workbook_table(book, least, notes), found, options, notes)
-        else:
-            text = text_blocks(file.blocks, options.encoding, notes)
-            ingest_table(delimited_table(text, least, notes), found, options, notes)
+def _read(
+    path: Path, options: ReadOptions, spool: Callable[[np.dtype], Spool], largest: float
+) -> SensorStream:
+    notes = Notes()
+    with opened(path, options, notes) as whole:
+        name, reader, file = choose_reader(whole)
+        with blaming(f"Reading {path} with the reader '{name}'"):
+            said = reader.read(file)
+            spools = spool(np.dtype(("f4", 3))), spool(np.dtype("f8"))
+            found = Ingested(*spools, said.columns, said.time_column, said.label_column, largest)
+            found.take(said, options, notes)
     if not found.values.rows:
         raise DataError(
-            f"No row has a number in each of {', '.join(found.columns)}"
+            f"No row has a measured value in each of {', '.join(found.columns)}"
             + (f" and a time in {found.time_column}" if found.time_column else "")
             + ". Check --columns and --time-column."
         )
-
-
-def _settled(found: Ingested, options: ReadOptions, notes: Notes) -> SensorStream:
-    timing, origin = _timing(found, options, notes)
-    dates = found.dates
-    if origin is None and found.start and not found.stamps.backwards:
-        seconds, dates = found.start
-        midnight = 0.0 if dates is None else dates.origin
-        origin = None if midnight is None else midnight + seconds - timing.stretches[0].stamp_s
-    if dates and dates.undecided:
-        notes.warn(
-            "Its dates could have the day or the month first, so its start time is left unknown. "
-            "Give --date-order dmy or mdy."
-        )
+    timing, origin = settle_time(found, said, options, notes)
     three_axes = len(found.columns) == 3
     if not three_axes:
-        notes.warn("It has one axis, which was read as z. x and y are zero.")
-    named = options.unit and given_unit(options.unit)
-    if found.full_scale and options.unit is None:
-        unit = Unit(f"{found.full_scale:.0f}/g", found.full_scale)
-        notes.warn(
-            "A WAV file states no unit, so full scale was read as 1 g. Give the true scale with "
-            "--unit, as in --unit 16384/g."
-        )
-    elif found.full_scale and named and named.name in ("g", "m/s2"):
-        # Whole numbers of these would be too coarse, so the unit is that of full scale.
-        unit = Unit(named.name, named.per_g * found.full_scale)
-    else:
-        length = max(16, round(2 * timing.rate_hz))
-        means = np.concatenate([block_means(part, length) for part in found.values.glimpses()])
-        unit = settle_unit(options.unit, found.unit, means, three_axes, notes)
-    offset_s = dates.utc_offset_s if dates else None
-    local = dates is not None and offset_s is None
+        notes.guess("It has one axis, which was read as z. x and y are zero.", risky=True)
+    parts = [part.astype(np.float32) for part in found.values.glimpses()]
+    unit = settle_unit(options.unit, said.unit, parts, timing.rate_hz, three_axes, notes)
+    warn_if_frozen(parts, timing.rate_hz, notes)
+    if origin.local and origin.seconds is not None:
+        notes.guess("Its clock states no time zone. `start_time` takes it as UTC.")
     return SensorStream(
         found,
         unit,
         timing.rate_hz,
         timing.stretches,
         timing.gaps,
-        origin,
-        offset_s,
-        local,
+        origin.seconds,
+        origin.utc_offset_s,
+        origin.local,
         notes.all(),
+        name,
+        tuple(notes.guesses),
     )
-
-
-def _timing(found: Ingested, options: ReadOptions, notes: Notes) -> tuple[Timing, float | None]:
-    rate_hz, rows = options.rate_hz or found.rate_hz, found.values.rows
-    if rate_hz is not None and not RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
-        raise DataError(f"It states a rate of {rate_hz:g} Hz. Give the true one with --rate.")
-    if found.time_column is None:
-        assert rate_hz is not None
-        period = 1 / rate_hz
-
-        def seconds(first: int, stop: int) -> np.ndarray:
-            return found.stamps.read(first, stop) * period
-
-        pace = Pace(period, period, steady=True)
-        return lay_out(seconds, rows, pace, rate_hz, options.max_gap_s, notes), None
-    # Warnings about stamps count only if the stamps are used.
-    trial = Notes(list(notes.said), dict(notes.counted))
-    try:
-        timed = _by_stamps(found, options, trial)
-    except UselessStamps as why:
-        cause = f"The stamps in {found.time_column} {why}"
-        if rate_hz is None:
-            raise DataError(
-                f"{cause}. Give the sampling rate with --rate, or check --time-column and "
-                "--time-unit."
-            ) from None
-        notes.warn(f"{cause}. They were ignored, and the samples read at {rate_hz:g} Hz.")
-        return Timing(rate_hz, (Stretch(0, rows, rows),)), None
-    notes.said, notes.counted = trial.said, trial.counted
-    return timed
-
-
-def _by_stamps(found: Ingested, options: ReadOptions, notes: Notes) -> tuple[Timing, float | None]:
-    steps, rows = steps_of(found.stamps), found.values.rows
-    if np.sum(steps < 0) > max(2, 10 * int(np.sum(steps > 0))):
-        notes.warn("The rows run from the newest to the oldest, and were read in reverse.")
-        found.reverse()
-        steps = -steps
-    if len(steps) > 20 and np.mean(steps < 0) > 0.3:
-        raise UselessStamps("are not in order; sort the rows by time")
-    zero = float(found.stamps.read(0, 1)[0])
-    if found.dates:
-        scale, origin = 1.0, found.dates.origin
-    else:
-        unit = options.time_unit or stamp_unit(zero, steps, found.time_unit, options.rate_hz, notes)
-        scale, origin = SECONDS[unit], epoch_of(zero, unit)
-    pace = pace_of(steps * scale)
-
-    def seconds(first: int, stop: int) -> np.ndarray:
-        return (found.stamps.read(first, stop) - zero) * scale
-
-    if options.rate_hz and abs(np.log(pace.period * options.rate_hz)) > np.log(_RATE_AGREEMENT):
-        raise UselessStamps(f"give {1 / pace.period:.4g} Hz, which is not the --rate given")
-    timing = lay_out(seconds, rows, pace, options.rate_hz, options.max_gap_s, notes)
-    return timing, None if origin is None else origin + zero * scale

@@ -16,8 +16,9 @@ from accbench.core.progress import log
 from accbench.readers.signals.cells import declared_delimiter, filled_width, is_number, quoted
 from accbench.readers.signals.decoding import text_blocks
 from accbench.readers.signals.names import words
-from accbench.readers.signals.opening import opened
-from accbench.readers.signals.types import Notes
+from accbench.readers.signals.raw_file import RawFile, opened
+from accbench.readers.signals.table_reader import check_text, is_workbook
+from accbench.readers.signals.types import Notes, ReadOptions
 from accbench.readers.signals.workbooks import sheets
 
 MAX_TABLE_BYTES = 256 << 20
@@ -41,25 +42,33 @@ def read_text_table(
     takes the expected spelling, and none is required. With `header=False` every row is kept,
     and the columns are numbered from 0.
     """
-    notes, expected = Notes(), {_key(name): name for name in expect}
+    notes = Notes()
     try:
-        with opened(Path(path).expanduser(), notes) as file:
-            if file.kind == "xlsx":
-                with sheets(Path(path).expanduser()) as book:
-                    readings = [_filled(enumerate(rows, 1)) for rows in book.values()]
-                rows = max(readings, key=lambda rows: _fit(rows, expected)[:2], default=[])
-            elif file.kind == "text":
-                rows = _delimited(_text(text_blocks(file.blocks, encoding, notes)), expected)
-            else:
-                raise DataError("It is not a CSV, TSV or xlsx table.")
-        if not rows:
-            raise DataError("It is empty.")
-        table = _with_header(rows, expected) if header else _frame(rows, None)
+        with opened(Path(path).expanduser(), ReadOptions(encoding=encoding), notes) as file:
+            table = small_table(file, expect, header)
     except DataError as error:
         raise DataError(f"Cannot read {path}. {error}") from error
     for warning in notes.all():
         log.warning("%s: %s", path, warning.replace("give --encoding, or ", ""))
     return table
+
+
+def small_table(file: RawFile, expect: Iterable[str] = (), header: bool = True) -> pd.DataFrame:
+    expected = {_key(name): name for name in expect}
+    if is_workbook(file):
+        with sheets(file.path) as book:
+            readings = [_filled(enumerate(rows, 1)) for rows in book.values()]
+        rows = max(readings, key=lambda rows: _fit(rows, expected)[:2], default=[])
+    else:
+        tables = [name for name in file.names if name.lower().endswith((".csv", ".tsv", ".txt"))]
+        if len(tables) == 1 and not file.is_folder:
+            file = file.inside(tables[0])
+        check_text(file)
+        text = _text(text_blocks(file.blocks(), file.options.encoding, file.notes))
+        rows = _delimited(text, expected)
+    if not rows:
+        raise DataError("It is empty.")
+    return _with_header(rows, expected) if header else _frame(rows, None)
 
 
 def _key(name: str) -> str:

@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from accbench.core.errors import DataError
+from accbench.readers.signals.breaks import Seconds, default_gap_s, find_breaks
 from accbench.readers.signals.pace import Pace, UselessStamps
 from accbench.readers.signals.spool import CHUNK_ROWS
 from accbench.readers.signals.types import RATES_HZ, Gap, Notes
 
-MAX_STRETCHES = 100_000
-_STEADY_GAP_S, _JITTERY_GAP_S, _GAP_PERIODS = 0.1, 0.5, 5
-_CATCH_UP_ROWS = 1 << 13
 _KNOT_S = 2.0
-_STRAY_S = 0.5
-
-Seconds = Callable[[int, int], np.ndarray]
-"""The stamps of rows `first` to `stop`, in seconds."""
+STRAY_S = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,37 +55,41 @@ def lay_out(
     notes: Notes,
 ) -> Timing:
     """A given `rate_hz` is believed, and the stamps then show only the gaps."""
-    floor_s = _STEADY_GAP_S if pace.steady else _JITTERY_GAP_S
-    gap_s = max_gap_s or max(floor_s, _GAP_PERIODS * pace.period)
-    cuts, resets, holes = _breaks(seconds, rows, pace, gap_s, notes)
+    gap_s = max_gap_s or default_gap_s(pace.period, pace.steady)
+    cuts, resets, holes = find_breaks(seconds, rows, pace, gap_s, notes)
     filled = [_with_holes(a, b, holes) for a, b in itertools.pairwise([0, *cuts, rows])]
     spans = [_span(seconds, stretch, pace) for stretch in filled]
     samples, span_s = (sum(span[part] for span in spans) for part in (1, 2))
+    rate = rate_hz or measured_rate(samples, span_s, len(spans))
+    stretches = [replace(one, stamp_s=span[0]) for one, span in zip(filled, spans, strict=True)]
     if rate_hz is None:
-        if not (span_s > 0 and RATES_HZ[0] <= samples / span_s <= RATES_HZ[1]):
-            raise UselessStamps("give no likely rate")
-        # Stamps near 1.7e9 s carry float error, which must not turn 25 Hz into 24.9999996.
-        measured = samples / span_s
-        near = round(measured, 2)
-        exact = near > 0 and abs(samples / near - span_s) < 1e-6 * len(spans)
-        rate = near if exact else float(f"{measured:.9g}")
-    else:
-        rate = rate_hz
-    stretches: list[Stretch] = []
-    gaps = []
-    for stretch, (stamp_s, _, _) in zip(filled, spans, strict=True):
-        stretch = replace(stretch, stamp_s=stamp_s)
-        if rate_hz is None:
-            stretch = _following_the_clock(seconds, stretch, pace, rate, notes)
-        if stretches:
-            before = stretches[-1]
-            end_s = start_s = before.start_s + before.length / rate
-            if stretch.first not in resets:
-                start_s = max(end_s, before.start_s + stamp_s - before.stamp_s)
-            kind = "reset" if stretch.first in resets else "gap"
-            gaps.append(Gap(round(end_s, 6), round(start_s, 6), kind))  # type: ignore[arg-type]
-            stretch = replace(stretch, start_s=round(start_s, 6))
-        stretches.append(stretch)
+        stretches = [_following_the_clock(seconds, one, pace, rate, notes) for one in stretches]
+    timing = in_sequence(stretches, resets, rate, notes)
+    note_filled(int(holes[:, 1].sum()), gap_s, notes)
+    return timing
+
+
+def measured_rate(samples: float, span_s: float, stretches: int) -> float:
+    if not (span_s > 0 and RATES_HZ[0] <= samples / span_s <= RATES_HZ[1]):
+        raise UselessStamps("give no likely rate")
+    # Stamps near 1.7e9 s carry float error, which must not turn 25 Hz into 24.9999996.
+    measured = samples / span_s
+    near = round(measured, 2)
+    exact = near > 0 and abs(samples / near - span_s) < 1e-6 * stretches
+    return near if exact else float(f"{measured:.9g}")
+
+
+def in_sequence(unplaced: list[Stretch], resets: set[int], rate_hz: float, notes: Notes) -> Timing:
+    """Places each stretch in time. `resets` are the rows at which the clock starts again."""
+    stretches, gaps = unplaced[:1], []
+    for stretch in unplaced[1:]:
+        before = stretches[-1]
+        end_s = start_s = before.start_s + before.length / rate_hz
+        if stretch.first not in resets:
+            start_s = max(end_s, before.start_s + stretch.stamp_s - before.stamp_s)
+        kind: Literal["gap", "reset"] = "reset" if stretch.first in resets else "gap"
+        gaps.append(Gap(round(end_s, 6), round(start_s, 6), kind))
+        stretches.append(replace(stretch, start_s=round(start_s, 6)))
     for gap in gaps:
         if gap.kind == "gap":
             where = f"{gap.end_s - gap.start_s:.6g} s long, at {gap.start_s:.2f} s"
@@ -98,77 +97,23 @@ def lay_out(
         else:
             where = f"at {gap.start_s:.2f} s"
             notes.count("Clock resets, at which the signal was split", 1, where)
+    return Timing(rate_hz, tuple(stretches), tuple(gaps))
+
+
+def note_filled(samples: int, gap_s: float, notes: Notes) -> None:
     notes.count(
         f"Lost samples filled in from their neighbours, in holes under {gap_s:.3g} s (--max-gap)",
-        int(holes[:, 1].sum()),
-    )
-    return Timing(rate, tuple(stretches), tuple(gaps))
-
-
-def _breaks(
-    seconds: Seconds, rows: int, pace: Pace, gap_s: float, notes: Notes
-) -> tuple[list[int], set[int], np.ndarray]:
-    """The rows that follow a break, those that follow a reset, and (row, samples lost before)."""
-    cuts: list[int] = []
-    resets, holes = set(), [np.empty((0, 2), np.int64)]
-    back_s = max(min(gap_s, _JITTERY_GAP_S), 1.5 * pace.tick)
-    long_s = 1.6 * pace.tick if pace.steady else max(gap_s, 1.6 * pace.tick)
-    for first in range(0, rows, CHUNK_ROWS):
-        origin = max(first - 2, 0)
-        stamps = seconds(origin, first + CHUNK_ROWS + _CATCH_UP_ROWS)
-        steps = np.diff(stamps)
-        own = slice(first - origin, first - origin + CHUNK_ROWS)
-        odd = np.flatnonzero((steps[own] > long_s) | (steps[own] < 0)) + own.start
-        lost = []
-        for at in odd.tolist():
-            row, step = origin + at + 1, steps[at]
-            if -back_s <= step < 0 or _is_glitch(steps, at, back_s):
-                notes.count("Stamps out of order, whose samples kept their place", int(step < 0))
-            elif step < 0:
-                cuts.append(row)
-                resets.add(row)
-            elif (lost_s := _lost_s(stamps, at, pace, back_s)) > max(gap_s, 0.3 * step):
-                cuts.append(row)
-            elif pace.steady and lost_s > 0.6 * pace.period and step < 2 * gap_s + pace.period:
-                lost.append((row, round(lost_s / pace.period)))
-        holes.append(np.array(lost, np.int64).reshape(-1, 2))
-        if len(cuts) >= MAX_STRETCHES:
-            raise DataError(
-                f"Its stamps break it into over {MAX_STRETCHES:,} pieces. Sort its rows by time, "
-                "or give --max-gap, or --rate with --time-column none."
-            )
-    return cuts, resets, np.concatenate(holes)
-
-
-def _is_glitch(steps: np.ndarray, at: int, back_s: float) -> bool:
-    """Whether a step leads to or from one wild stamp, after which the clock goes on as before."""
-    beside = [steps[other] for other in (at - 1, at + 1) if 0 <= other < len(steps)]
-    return any(
-        abs(step) > back_s > abs(step + steps[at]) and step * steps[at] < 0 for step in beside
+        samples,
     )
 
 
-def _lost_s(stamps: np.ndarray, at: int, pace: Pace, back_s: float) -> float:
-    """The time that a long step loses for good.
-
-    A radio link stalls and then delivers its backlog at once, which loses nothing.
-    """
-    step = stamps[at + 1] - stamps[at]
-    after = stamps[at + 1 : at + 3 + int(min(2 * step / pace.period, _CATCH_UP_ROWS - 2))]
-    after = after[: 1 + np.argmax(np.append(np.diff(after) < -back_s, True))]
-    # A backlog comes much faster than the sensor samples; a faster stretch is not one.
-    after = after[: 1 + np.argmax(np.append(_at_pace(after, pace), True))]
-    before = stamps[at]
-    if at and not pace.packets:
-        before = max(before, min(stamps[at - 1] + pace.period, before + pace.period))
-    return float((after - pace.period * np.arange(1, len(after) + 1)).min() - before)
-
-
-def _at_pace(stamps: np.ndarray, pace: Pace) -> np.ndarray:
-    """For each step, whether the eight from there on take their usual time or more."""
-    if pace.packets or len(stamps) <= 8:
-        return np.zeros(len(stamps) - 1, bool)
-    return np.append(stamps[8:] - stamps[:-8] > 6.4 * pace.period, np.zeros(7, bool))
+def note_resampled(rate_hz: float, stray_s: float, notes: Notes) -> None:
+    notes.count(
+        f"Stretches resampled to {rate_hz:.4g} Hz because their rate varies (--rate keeps the "
+        "samples as they are)",
+        1,
+        f"up to {stray_s:.3g} s off an even grid",
+    )
 
 
 def _with_holes(first: int, stop: int, holes: np.ndarray) -> Stretch:
@@ -196,7 +141,7 @@ def _span(seconds: Seconds, stretch: Stretch, pace: Pace) -> tuple[float, int, f
         return float(opening[0]), 0, 0.0
     samples = int(stretch.length - reach + late[-1] - early[0])
     start_s = max(opening[0], opening[early[0]] - max(early[0] * pace.period, 0))
-    if early[0] * pace.period > 0.8 * pace.tick:
+    if early[0] >= (pace.packet_rows or 0.8 * pace.tick / pace.period):
         start_s = opening[0]
     return float(start_s), samples, float(closing[late[-1]] - opening[early[0]])
 
@@ -213,7 +158,7 @@ def _following_the_clock(
     rows, times = np.concatenate(list(_knots(seconds, stretch, size, pace.period)), axis=1)
     lag = times - stretch.stamp_s - stretch.sample_at(rows) / rate_hz
     stray_s = float(np.abs(lag).max(initial=0))
-    if stray_s <= max(_STRAY_S, 2 * pace.tick):
+    if stray_s <= max(STRAY_S, 2 * pace.tick):
         return stretch
     last = stretch.stop - 1
     end_s = seconds(last, last + 1)[0] + (pace.tick - pace.period if pace.packets else 0)
@@ -222,12 +167,7 @@ def _following_the_clock(
     samples = np.maximum.accumulate(times) * rate_hz + 1e-6 * np.arange(len(rows))
     if samples[-1] > 100 * stretch.length:
         raise UselessStamps("are too uneven to give a rate")
-    notes.count(
-        f"Stretches resampled to {rate_hz:.4g} Hz because their rate varies (--rate keeps the "
-        "samples as they are)",
-        1,
-        f"up to {stray_s:.3g} s off an even grid",
-    )
+    note_resampled(rate_hz, stray_s, notes)
     return replace(stretch, length=int(samples[-1] + 0.5) + 1, knots=(samples, rows))
 
 

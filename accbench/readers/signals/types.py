@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from accbench.core.dataset import Interval
 from accbench.core.errors import AccbenchError, unknown
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "days": 86400.0}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "days": 86400.0}
 RATES_HZ = (0.01, 1e6)
 
 
@@ -29,6 +30,7 @@ class ReadOptions:
     date_order: str | None = None
     encoding: str | None = None
     max_gap_s: float | None = None
+    reader: str | None = None
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not RATES_HZ[0] <= self.rate_hz <= RATES_HZ[1]:
@@ -70,7 +72,9 @@ class SensorFile:
 
     `samples` and `mean_g` describe the rows as read. `unit` is the file's own; the segments are
     in g. `start_time` is in seconds since 1970, or None without a real clock; a date without a
-    time zone is taken as UTC. The last three fields name the columns that were used.
+    time zone is taken as UTC, and `local` is then true. `start` is the same moment in ISO 8601,
+    with the file's zone if it has one. `columns`, `time_column` and `label_column` name what was
+    used. `guesses` lists what the file did not state and the `reader` chose.
     """
 
     segments: tuple[Segment, ...]
@@ -84,6 +88,53 @@ class SensorFile:
     columns: tuple[str, ...]
     time_column: str | None
     label_column: str | None
+    reader: str = "table"
+    start: str | None = None
+    utc_offset_s: float | None = None
+    local: bool = False
+    guesses: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class SampleBlock:
+    """Some consecutive rows of a file. `values` has the shape (rows, 3), or (rows, 1) for z alone.
+
+    `stamps` and `labels` have an entry for each row. With `packet_sizes`, there is one stamp for
+    each packet of that many rows: the time of its first sample, in seconds.
+    """
+
+    values: np.ndarray
+    stamps: np.ndarray | None = None
+    labels: Any = None
+    packet_sizes: np.ndarray | None = None
+    extra: Mapping[str, Any] = field(default_factory=dict)
+    """Further columns, on their way to a device's reader."""
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """What a reader returns: the rows, and what the file states about them.
+
+    `unit` and `time_unit` are written as for `read_sensor_file`; the time unit "samples" marks
+    stamps that count samples. `epoch` is the moment at a stamp of zero, or at the first row
+    where there are no stamps. One without a zone is local time.
+    """
+
+    blocks: Iterable[SampleBlock]
+    unit: str | None = None
+    rate_hz: float | None = None
+    time_unit: str | None = None
+    epoch: datetime | None = None
+    columns: tuple[str, ...] = ("x", "y", "z")
+    time_column: str | None = None
+    label_column: str | None = None
+
+
+def only(block: SampleBlock, keep: np.ndarray) -> SampleBlock:
+    """The rows that a mask keeps, of a block with a stamp for each row."""
+    assert block.stamps is not None
+    labels = None if block.labels is None else block.labels.filter(keep)
+    return SampleBlock(block.values[keep], block.stamps[keep], labels)
 
 
 Batch = dict[int, Any]
@@ -95,21 +146,30 @@ class Table:
     """A file's first rows as text, and a way to all of its rows.
 
     `above` holds the rows before the first sample, and `head` the first samples.
-    `batches(numbers, texts)` reads those columns.
+    `batches(numbers, texts)` reads those columns. `names` is set where the format stores them.
     """
 
     above: list[list[str]]
     head: list[list[str]]
     decimal: str
     batches: Callable[[Sequence[int], Sequence[int]], Iterator[Batch]]
+    names: list[str] | None = None
 
 
 @dataclass
 class Notes:
-    """Collects warnings. A fault that repeats is counted, and reported once."""
+    """Collects warnings and guesses. A fault that repeats is counted, and reported once."""
 
     said: list[str] = field(default_factory=list)
     counted: dict[str, tuple[int, str]] = field(default_factory=dict)
+    guesses: list[str] = field(default_factory=list)
+
+    def guess(self, text: str, *, risky: bool = False) -> None:
+        """A risky guess is a warning too."""
+        if text not in self.guesses:
+            self.guesses.append(text)
+        if risky:
+            self.warn(text)
 
     def warn(self, text: str) -> None:
         if text not in self.said:

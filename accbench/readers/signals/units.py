@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,10 @@ from accbench.readers.signals.types import Notes
 PER_G = {"g": 1.0, "m/s2": 9.80665, "mg": 1000.0}
 # How far gravity may measure from 1 g. A thousand is close to common counts per g.
 _TOLERANCE = {"g": 1.4, "m/s2": 1.4, "mg": 1.15}
+# Running lifts the magnitude above 1 g, and running or turning over pulls the mean below it.
+_MOVING_G = (0.7, 2.0)
+_LEAST_STEADY_SHARE = 0.25
+MOST_TYPICAL_G, MOST_G = 16.0, 500.0
 _SPELLINGS = {
     "m/s2": r"m\W{0,2}(/|per|_|p)?\W{0,2}s(ec(ond)?)?\W{0,4}(2|s|sq(uared)?)",
     "mg": r"mg|milli.?g",
@@ -61,67 +65,112 @@ def given_unit(text: str) -> Unit | None:
     raise AccbenchError(f"Unknown unit '{text}'. Give {_CHOICES}.")
 
 
-def block_means(values: np.ndarray, length: int) -> np.ndarray:
-    """Means over a second or two, in which movement cancels and gravity does not."""
-    length = max(1, min(length, len(values)))
-    whole = len(values) // length * length
-    blocks = values[:whole].reshape(-1, length, 3)
-    return np.einsum("bij->bj", blocks, dtype=np.float64) / length
+@dataclass(frozen=True)
+class Level:
+    """How large a signal typically is.
+
+    `steady` is the size of its mean over a second or two, in which movement cancels and gravity
+    does not. `magnitude` is the size of single samples.
+    """
+
+    steady: float
+    magnitude: float
+
+    @classmethod
+    def of(cls, parts: Iterable[np.ndarray], block_rows: int, zero: float = 0.0) -> Level:
+        means, samples = [np.empty((0, 3))], [np.empty((0, 3))]
+        for part in parts:
+            length = max(1, min(block_rows, len(part)))
+            blocks = part[: len(part) // length * length].reshape(-1, length, 3)
+            means.append(np.einsum("bij->bj", blocks, dtype=np.float64) / length)
+            samples.append(part[:: max(1, len(part) // 1000)])
+        return cls(*(_typical_size(np.concatenate(rows), zero) for rows in (means, samples)))
+
+    @property
+    def unit(self) -> str | None:
+        """The unit in which it holds gravity."""
+        return next((name for name, per_g in PER_G.items() if self.fits(per_g, name)), None)
+
+    def fits(self, per_g: float, name: str = "g") -> bool:
+        tolerance = _TOLERANCE.get(name, _TOLERANCE["g"])
+        if 1 / tolerance < self.steady / per_g < tolerance:
+            return True
+        # The magnitude alone would take brisk movement without gravity for a signal with it.
+        moving = _LEAST_STEADY_SHARE * self.magnitude < self.steady < 0.8 * self.magnitude
+        return (
+            moving and self.steady < per_g and _MOVING_G[0] < self.magnitude / per_g < _MOVING_G[1]
+        )
 
 
-def gravity(means: np.ndarray, zero: float = 0.0) -> float:
-    # A device that sleeps writes zeros.
-    means = means[means.any(axis=1)]
+def _typical_size(rows: np.ndarray, zero: float) -> float:
+    rows = rows[rows.any(axis=1)]
     with np.errstate(over="ignore"):
-        return float(np.median(np.linalg.norm(means - zero, axis=1))) if len(means) else 0.0
-
-
-def unit_of_gravity(size: float) -> str | None:
-    for name, per_g in PER_G.items():
-        if 1 / _TOLERANCE[name] < size / per_g < _TOLERANCE[name]:
-            return name
-    return None
+        return float(np.median(np.linalg.norm(rows - zero, axis=1))) if len(rows) else 0.0
 
 
 def settle_unit(
-    given: str | None, stated: str | None, means: np.ndarray, three_axes: bool, notes: Notes
+    given: str | None,
+    stated: str | None,
+    parts: list[np.ndarray],
+    rate_hz: float,
+    three_axes: bool,
+    notes: Notes,
 ) -> Unit:
-    size = gravity(means)
-    measured = unit_of_gravity(size) if three_axes else None
-    if given is not None:
-        unit = given_unit(given)
-        if unit is None:
-            if not 0 < size < math.inf:
-                raise DataError(f"It has no gravity to scale counts by. Give {_CHOICES}.")
-            notes.warn(
-                f"Counts were scaled so that gravity, {size:.4g}, is 1 g. That is right only if "
-                "0 counts mean 0 g; otherwise give the scale and zero, as in --unit 256/g@2048."
-            )
-            return Unit(f"{size:.4g}/g", size)
-    elif stated is not None:
-        unit = Unit(stated, PER_G[stated])
-        if size / unit.per_g > 3 or (stated == "mg" and measured not in (None, "mg")):
-            raise DataError(
-                f"The header says {stated}, but gravity measures {size:.4g}. Give {_CHOICES}."
-            )
-    elif measured is None:
-        cause = "raw counts" if size > 15 else "acceleration with gravity removed"
-        raise DataError(
-            f"It states no unit, and its steady part measures {size:.4g}, which is not gravity in "
-            f"g, mg or m/s2. It may hold {cause}. Give {_CHOICES}."
+    """`given` is the user's word, `stated` the file's, and `parts` are stretches of the signal."""
+    block_rows = max(16, round(2 * rate_hz))
+    level, own = Level.of(parts, block_rows), given_unit(stated) if stated else None
+    size, measured = level.steady, level.unit if three_axes else None
+    unit = given_unit(given) if given else own
+    if given and unit and own and unit.name in PER_G and own.name not in PER_G:
+        notes.warn(f"The file states its own scale, {own.name}, so --unit {given} was not used.")
+        unit = own
+    elif given and unit is None:
+        if not size > 0:
+            raise DataError(f"It has no gravity to scale counts by. Give {_CHOICES}.")
+        notes.guess(
+            f"Counts were scaled so that gravity, {size:.4g}, is 1 g. That is right only if "
+            "0 counts mean 0 g; otherwise give the scale and zero, as in --unit 256/g@2048.",
+            risky=True,
         )
-    else:
-        if measured == "mg":
-            notes.warn(
-                f"No unit is stated. Gravity measures {size:.0f}, so the values were read as mg. "
-                "If they are raw counts, give the counts per g, as in --unit 1024/g."
-            )
-        return Unit(measured, PER_G[measured])
-    in_g = gravity(means, unit.zero) / unit.per_g
-    if three_axes and not 1 / _TOLERANCE["g"] < in_g < _TOLERANCE["g"]:
+        unit = Unit(f"{size:.4g}/g", size)
+    elif unit is None:
+        unit = _measured(measured, level, notes)
+    elif not given and (
+        (not unit.zero and size / unit.per_g > 3) or (stated == "mg" and measured in ("g", "m/s2"))
+    ):
+        raise DataError(
+            f"The header says {stated}, but gravity measures {size:.4g}. Give {_CHOICES}."
+        )
+    if unit.zero:
+        level = Level.of(
+            parts if three_axes else [p[:, [2, 2, 2]] for p in parts], block_rows, unit.zero
+        )
+    if (typical_g := level.magnitude / unit.per_g) > MOST_TYPICAL_G:
+        raise DataError(
+            f"Read as {unit.name}, it measures {typical_g:,.0f} g most of the time, which no "
+            f"wearer does. Check --columns, or give {_CHOICES}."
+        )
+    if three_axes and not level.fits(unit.per_g):
+        in_g = level.steady / unit.per_g
         cause = "gravity was removed, which models trained with it cannot handle, or "
         notes.warn(
             f"Read as {unit.name}, gravity measures {in_g:.3g} g, not 1 g: "
             f"{cause if in_g < 1 else ''}the unit is wrong (--unit)."
         )
     return unit
+
+
+def _measured(name: str | None, level: Level, notes: Notes) -> Unit:
+    if name is None:
+        cause = "raw counts" if level.steady > 15 else "acceleration with gravity removed"
+        raise DataError(
+            f"It states no unit, and its steady part measures {level.steady:.4g}, which is not "
+            f"gravity in g, mg or m/s2. It may hold {cause}. Give {_CHOICES}."
+        )
+    counts = " If they are raw counts, give the counts per g, as in --unit 1024/g."
+    notes.guess(
+        f"No unit is stated. The signal's magnitude is {level.magnitude:.4g}, so the values were "
+        f"read as {name}.{counts if name == 'mg' else ''}",
+        risky=name == "mg",
+    )
+    return Unit(name, PER_G[name])

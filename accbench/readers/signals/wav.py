@@ -10,14 +10,48 @@ from dataclasses import dataclass
 import numpy as np
 
 from accbench.core.errors import DataError
-from accbench.readers.signals.types import Notes
+from accbench.readers.signals.columns import asked_columns
+from accbench.readers.signals.names import Name, find
+from accbench.readers.signals.raw_file import RawFile
+from accbench.readers.signals.types import Notes, SampleBlock, Samples
+from accbench.readers.signals.units import given_unit
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _UNKNOWN_SIZES = (0, 0xFFFFFFFF)
 
 
+class WavReader:
+    def recognises(self, file: RawFile) -> bool:
+        return file.head[:4] in (b"RIFF", b"RF64") and file.head[8:12] == b"WAVE"
+
+    def read(self, file: RawFile) -> Samples:
+        wav, options = _parsed(file.blocks(), file.notes), file.options
+        names = [Name("")] * wav.channels
+        channels = [find(names, asked, "--columns") for asked in asked_columns(options.columns)]
+        if not channels and wav.channels not in (1, 3):
+            raise DataError(
+                f"It has {wav.channels} channels. Choose one or three, as in --columns 1 or 1,2,3."
+            )
+        channels = channels or list(range(wav.channels))
+        given = given_unit(options.unit) if options.unit else None
+        if options.unit is None:
+            file.notes.guess(
+                "A WAV file states no unit, so full scale was read as 1 g. Give the true scale "
+                "with --unit, as in --unit 16384/g.",
+                risky=True,
+            )
+        # Whole numbers of g or m/s2 would be too coarse, so that unit is full scale's.
+        divisor = wav.full_scale if given and given.name in ("g", "m/s2") else 1.0
+        return Samples(
+            (SampleBlock(frames[:, channels] / divisor) for frames in wav.frames),
+            None if options.unit else f"{wav.full_scale:.0f}/g",
+            float(wav.rate_hz),
+            columns=tuple(f"channel {channel + 1}" for channel in channels),
+        )
+
+
 @dataclass(frozen=True)
-class Wav:
+class _Wav:
     """`frames` yields (samples, channels) arrays as stored, centred on zero."""
 
     rate_hz: float
@@ -26,7 +60,7 @@ class Wav:
     frames: Iterator[np.ndarray]
 
 
-def read_wav(blocks: Iterator[bytes], notes: Notes) -> Wav:
+def _parsed(blocks: Iterator[bytes], notes: Notes) -> _Wav:
     first, at, described = next(blocks), 12, b""
     while True:
         if at + 8 > len(first):
@@ -60,7 +94,7 @@ def read_wav(blocks: Iterator[bytes], notes: Notes) -> Wav:
         if left or rest:
             notes.warn("The file is truncated: it holds fewer samples than its header says.")
 
-    return Wav(rate_hz, channels, 1.0 if kind == _FLOAT else 2.0 ** (8 * width - 1), frames())
+    return _Wav(rate_hz, channels, 1.0 if kind == _FLOAT else 2.0 ** (8 * width - 1), frames())
 
 
 def _decoded(data: bytes, kind: int, width: int) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""What is known of each device and app: one file for each."""

@@ -55,6 +55,9 @@ class Best(ClassifierMixin, BaseEstimator):
     def uses(self) -> tuple[str, ...]:
         return ("groups", "calibration", *(["order"] if self.context_s else []))
 
+    def reach_s(self, rate_hz: float, window_s: float) -> float:
+        return max(0.0, self.context_s - window_s)
+
     def fit(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
         """`groups` serves calibration only, which learns from it how people differ."""
         X, y = validate_data(self, X, y, dtype=[np.float32, np.float64])

@@ -1,0 +1,1 @@
+"""`chest`: a detector that labels every 0.4 s of a continuous recording from the trunk."""

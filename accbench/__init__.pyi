@@ -30,6 +30,7 @@ from .core.protocol import WindowTable as WindowTable
 from .core.study import Section as Section
 from .core.study import Study as Study
 from .core.version import __version__ as __version__
+from .data.arrays import from_arrays as from_arrays
 from .data.audit import audit as audit
 from .data.cards import load_card as load_card
 from .data.catalog import dataset_info as dataset_info

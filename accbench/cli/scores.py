@@ -37,6 +37,11 @@ def print_result(result: Result) -> None:
         print_text(f"Not scored: {subject} {reason}.")
     if "curve" in record:
         _print_curve(record)
+    if seeds := record.get("seeds"):
+        print_text(f"\nThe above is for the first of {len(seeds['values'])} seeds. Over all:\n")
+        keys = ("mean", "sd_seeds", "sd_subjects")
+        rows = [[m, *(own[key] for key in keys)] for m, own in seeds["metrics"].items()]
+        print_table(rows, ["metric", "mean", "SD between seeds", "SD between subjects"])
     if "null_check" in record:
         print_text("\n" + _null_check(record["null_check"]))
     summary = repr(result).removeprefix("<Result ").removesuffix(">")

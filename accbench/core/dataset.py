@@ -29,6 +29,9 @@ PersonData = Literal["task", "all"]
 GRID_HZ = 10.0
 """Timelines are scored in steps of a tenth of a second."""
 
+DATES_FROM_S = 6e8
+"""A time beyond this counts from 1970, and not from the start of a recording."""
+
 _LONGEST_S = 1e6
 
 
@@ -92,7 +95,8 @@ class Task:
     positive one. Left empty, every label is a class. `track` names one of a recording's
     `tracks` or `attributes` to use in place of its `labels`. `where` keeps the recordings whose
     attributes have one of the given values. With no `metric`, two classes are ranked by AUC and
-    more by accuracy. A window takes the label that most of its samples have.
+    more by accuracy. A window takes the label that most of its samples have or, with
+    `label_by="middle"`, that of its middle sample.
 
     With `scoring="timeline"` a model labels whole recordings, as `predict` does, and is scored
     on time and not on windows. The metric is then F1 by default, and the window and hop are for
@@ -109,6 +113,7 @@ class Task:
     description: str = ""
     scoring: Scoring = "windows"
     unranked: str = ""
+    label_by: Literal["majority", "middle"] = "majority"
 
     def __post_init__(self) -> None:
         if not (0 < self.window_s <= _LONGEST_S and 0 < self.hop_s <= _LONGEST_S):

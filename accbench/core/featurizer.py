@@ -87,7 +87,10 @@ def window_starts(samples: int, length: int, hop_samples: float) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """`values` of shape (windows, features), and a name for each column."""
+    """`values` of shape (windows, features), and a name for each column.
+
+    For a time-series classifier they may be (windows, channels, samples), with channels named.
+    """
 
     values: np.ndarray
     names: Sequence[str]

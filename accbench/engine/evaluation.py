@@ -24,6 +24,7 @@ from accbench.engine.request import Request, code_key, is_saved, located
 from accbench.engine.setup import set_up
 from accbench.engine.training_data import featurizer_for as featurizer_for
 from accbench.results.captions import cautions, setting
+from accbench.results.metrics import spread
 from accbench.results.record import Record, write_record
 from accbench.results.result import Result
 from accbench.timeline.plots import Trace, bouts_figure
@@ -54,6 +55,7 @@ def evaluate(
     window_s: float | None = None,
     hop_s: float | None = None,
     seed: int = 0,
+    seeds: int = 1,
     jobs: int = 1,
     scheduler: str | None = None,
     cache: bool = True,
@@ -70,6 +72,7 @@ def evaluate(
     - `scoring`: "windows" or "timeline", in place of the task's own.
     - `perturb`: changes the test signal, as in "other-sensor" or "noisy:noise_mg=8".
     - `person_data`: whether a person is standardised on the "task" recordings or on "all".
+    - `seeds`: repeats the run from `seed` up. The first result comes back, with their spread.
     - `cache=False` ignores what earlier runs computed.
     - `null_check=True` repeats the run on permuted labels, and warns if it scores above chance.
     - `predictions=True` keeps `Result.predictions`, and lets `Result.plot` draw the bouts.
@@ -91,7 +94,23 @@ def evaluate_perturbations(
     return _evaluate(given, model=model, dataset=dataset, **defaults | arguments)
 
 
-def _evaluate(
+def _evaluate(perturbations: Sequence[str | None], *, seeds: int, **asked: Any) -> list[Result]:
+    if not isinstance(seeds, int) or seeds < 1:
+        raise AccbenchError(f"--seeds must be a whole number from 1 up, not {seeds!r}.")
+    first = _evaluate_once(perturbations, **asked)
+    if seeds == 1:
+        return first
+    others = [
+        _evaluate_once(perturbations, **asked | {"seed": asked["seed"] + n, "predictions": False})
+        for n in range(1, seeds)
+    ]
+    return [
+        replace(runs[0], record={**runs[0].record, "seeds": spread([run.record for run in runs])})
+        for runs in zip(first, *others, strict=True)
+    ]
+
+
+def _evaluate_once(
     perturbations: Sequence[str | None],
     *,
     jobs: int,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from accbench.core.protocol import Promise, WindowTable
-from accbench.models.fitting import InnerSplits
+from accbench.models.libraries import InnerSplits
 from accbench.protocols.holdout import hold_out
 from accbench.protocols.separation import copied, in_samples
 from accbench.protocols.within_subject import shuffled_folds

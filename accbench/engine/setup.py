@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from accbench.core.dataset import Task
-from accbench.core.errors import AccbenchError, NotApplicable
-from accbench.core.progress import log
+from accbench.core.errors import AccbenchError, NotApplicable, PluginError
 from accbench.core.protocol import WindowTable, promise_of
 from accbench.engine.plan import Plan, make_plan
 from accbench.engine.request import Request, is_saved
 from accbench.engine.saved_model import SavedModel
-from accbench.engine.training_data import check_trainable, featurizer_for, own_featurizer
+from accbench.engine.training_data import check_trainable, featurizer_for
 from accbench.models.fitting import is_personal
+from accbench.protocols.splitter import draw, is_splitter
 from accbench.registry.build import Built, build
+from accbench.registry.specs import Spec
 from accbench.windows.cross_dataset import choose_test_task
 from accbench.windows.cutting import Cut
 from accbench.windows.load import choose_task
@@ -57,24 +58,27 @@ class Setup:
     def plan(self, cut: Cut, table: WindowTable) -> Plan:
         if self.saved:
             table = self.saved.with_new_people(cut, table, self.protocol)
-        return make_plan(table, self.protocol, self.request.seed, fitted=self.saved is not None)
+        protocol, seed = self.protocol, self.request.seed
+        if is_splitter(protocol.instance):
+            protocol = replace(protocol, instance=draw(protocol.instance, table, seed))
+        return make_plan(table, protocol, seed, fitted=self.saved is not None)
 
 
 def set_up(request: Request) -> Setup:
-    protocol, card = build("protocol", request.protocol), request.dataset.card
+    protocol, card = _protocol(request.protocol), request.dataset.card
     task = choose_task(card, request.task, scoring=request.scoring)
     if is_saved(request.model):
         _check_nothing_to_fit(request, protocol)
         saved = SavedModel.open(request.model)
         part = survey(request.dataset, task, request.max_subjects)
         return Setup(request, saved.model, saved.featurizer, protocol, (part,), saved)
+    if hasattr(request.model, "named_parameters"):
+        raise PluginError(
+            "`model` is a PyTorch module, which cannot fit itself. Wrap it, as in "
+            "skorch.NeuralNetClassifier(module, criterion=torch.nn.CrossEntropyLoss)."
+        )
     model = build("model", request.model)
     featurizer = featurizer_for(model, request.featurizer)
-    if not (request.featurizer or own_featurizer(model)):
-        log.warning(
-            f"{model.spec} names no featurizer, so it gets '{featurizer.spec}', which is weak. "
-            'Try featurizer="motion", or "windows" for a model that learns from raw samples.'
-        )
     _check_crossing(request, protocol)
     check_trainable(card)
     parts = [survey(request.dataset, task, request.max_subjects)]
@@ -89,6 +93,12 @@ def set_up(request: Request) -> Setup:
         if test_task.scoring != task.scoring == "timeline":
             parts[0] = replace(parts[0], task=choose_task(card, parts[0].task, scoring="windows"))
     return Setup(request, model, featurizer, protocol, tuple(parts))
+
+
+def _protocol(given: Any) -> Built:
+    if is_splitter(given):
+        return Built(given, Spec(type(given).__name__), dict(vars(given)))
+    return build("protocol", given)
 
 
 def _check_crossing(request: Request, protocol: Built) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,11 @@ from accbench.core.dataset import Card, Task
 from accbench.core.errors import NotApplicable
 from accbench.core.hashing import digest
 from accbench.core.model import Order, accepts
+from accbench.core.progress import log
 from accbench.core.protocol import Promise
 from accbench.engine.inner_splits import inner_splits
 from accbench.models import fitting
+from accbench.models.libraries import takes_series
 from accbench.registry.build import Built, build
 from accbench.windows.cutting import Cut
 from accbench.windows.features import Featurized, featurize_unlabelled
@@ -98,12 +101,24 @@ def facts_of(data: Data) -> RunContext:
 
 def featurizer_for(model: Built, chosen: Any = None) -> Built:
     """The featurizer that the user chose, or else the model's own."""
-    return build("featurizer", chosen or own_featurizer(model) or DEFAULT_FEATURIZER)
+    wanted = chosen or _own_featurizer(model)
+    if not wanted:
+        _say_once(
+            f"{model.spec} names no featurizer, so it gets '{DEFAULT_FEATURIZER}', which is weak. "
+            "Stronger ones are 'motion' and 'gravity', or 'windows' for raw samples."
+        )
+    return build("featurizer", wanted or DEFAULT_FEATURIZER)
 
 
-def own_featurizer(model: Built) -> Any:
+@cache
+def _say_once(notice: str) -> None:
+    log.warning(notice)
+
+
+def _own_featurizer(model: Built) -> Any:
     registered = model.entry.component.featurizer if model.entry else None
-    return getattr(model.instance, "featurizer", None) or registered
+    own = getattr(model.instance, "featurizer", None) or registered
+    return own or ("windows" if takes_series(model.instance) else None)
 
 
 def with_preferred_window(

@@ -9,8 +9,8 @@ import numpy as np
 
 from accbench.core.errors import PluginError
 from accbench.core.model import Order, accepts, uses
-
-InnerSplits = list[tuple[np.ndarray, np.ndarray]]
+from accbench.models import libraries
+from accbench.models.libraries import InnerSplits, final_step, validates_itself
 
 # Below any decision value, for a class that a fold never saw.
 _NEVER = -1e30
@@ -36,20 +36,14 @@ class Training:
         return replace(self, X=self.X.copy(), all_windows=every)
 
 
-def final_step(model: Any) -> Any:
-    return model.steps[-1][1] if hasattr(model, "named_steps") else model
-
-
-def _tunes_itself(model: Any) -> bool:
-    """True for GridSearchCV and its like with no splitter of the user's: their default folds
-    would put overlapping windows on both sides."""
-    last = final_step(model)
-    default = isinstance(getattr(last, "cv", ""), int | None)
-    return default and type(last).__name__.endswith("CV") and hasattr(last, "set_params")
-
-
 def model_uses(model: Any) -> frozenset[str]:
-    return uses(model) | ({"cv"} if _tunes_itself(model) else set())
+    more = {"cv": validates_itself(model), "groups": _routed(model)}
+    return uses(model) | {name for name, wanted in more.items() if wanted}
+
+
+def _routed(model: Any) -> bool:
+    own_way = hasattr(model, "uses") or accepts(model, "fit", "groups")
+    return not own_way and libraries.routes_groups(model)
 
 
 def fit(template: Any, training: Training, seed: int, weight: np.ndarray | None = None) -> Any:
@@ -57,23 +51,19 @@ def fit(template: Any, training: Training, seed: int, weight: np.ndarray | None 
     from sklearn.base import clone
 
     model = clone(template, safe=False)
-    if hasattr(model, "get_params"):
-        params = model.get_params()
-        unset = [k for k, v in params.items() if k.endswith("random_state") and v is None]
-        model.set_params(**dict.fromkeys(unset, seed))
-    elif getattr(model, "random_state", 0) is None:
-        model.random_state = seed
+    libraries.seed_model(model, seed)
     extras: dict[str, Any] = {
         name: value
         for name in ("groups", "cv", "order", "unlabelled", "all_windows")
         if (value := getattr(training, name)) is not None
     }
-    if _tunes_itself(model) and not accepts(model, "fit", "cv") and (cv := extras.pop("cv", None)):
-        final_step(model).set_params(cv=cv)
+    if validates_itself(model) and not accepts(model, "fit", "cv"):
+        libraries.give_splits(model, extras.pop("cv", []))
     if weight is not None:
         prefix = f"{model.steps[-1][0]}__" if hasattr(model, "named_steps") else ""
         extras[f"{prefix}sample_weight"] = weight
-    model.fit(training.X, training.y, **extras)
+    with libraries.routing(_routed(model)):
+        model.fit(libraries.as_input(model, training.X), training.y, **extras)
     return model
 
 
@@ -129,7 +119,7 @@ def _refitted(
     weight = max(1, round(_CALIBRATION_SHARE * len(training.y) / (10 * len(np.unique(training.y)))))
     if training.all_windows is not None:
         training = replace(training, all_windows=[*training.all_windows, own]).copy()
-    if accepts(final_step(template), "fit", "sample_weight"):
+    if accepts(final_step(template), "fit", "sample_weight") and not _routed(template):
         weights = np.concatenate([np.ones(len(training.y)), np.full(len(y), float(weight))])
         return fit(template, _joined(training, X, y), seed, weights)
     return fit(template, _joined(training, X.repeat(weight, axis=0), y.repeat(weight)), seed)
@@ -174,7 +164,7 @@ def predict(
 
     `trained` lists the class numbers seen in fitting, for a model without `classes_`.
     """
-    name = type(model).__name__
+    name, X = type(model).__name__, libraries.as_input(model, X)
     known = np.asarray(getattr(model, "classes_", trained)).astype(np.int64)
     floor = 0.0
     if order is not None or getattr(model, "predicts_most_probable", False):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -120,3 +120,23 @@ def summarise(
         {metric: interval(values, metric) for metric, values in columns.items()},
         {m: [name for name, scores in subjects.items() if scores[m] is None] for m in known},
     )
+
+
+def spread(records: Sequence[Record]) -> dict[str, Any]:
+    """For one run under several seeds: each metric's scores, and two standard deviations.
+
+    That between subjects is of their means over the seeds.
+    """
+
+    def deviation(values: Sequence[float | None]) -> float | None:
+        defined = [value for value in values if value is not None]
+        return float(np.std(defined, ddof=1)) if len(defined) > 1 else None
+
+    people = dict.fromkeys(name for record in records for name in record["subjects"])
+    found = {}
+    for metric in names(records[0]):
+        scores = [record["scores"][metric] for record in records]
+        each = [mean([r["subjects"].get(name, {}).get(metric) for r in records]) for name in people]
+        sizes = {"sd_seeds": deviation(scores), "sd_subjects": deviation(each)}
+        found[metric] = {"scores": scores, "mean": mean(scores), **sizes}
+    return {"values": [record["seed"] for record in records], "metrics": found}

@@ -80,6 +80,7 @@ class Record(TypedDict):
     unranked: NotRequired[str]
     tuned_on: NotRequired[list[str]]
     person_data: NotRequired[Literal["task", "all"]]
+    seeds: NotRequired[dict[str, Any]]
     harness: NotRequired[str]
     leaky: bool
     # Keys of core.model.USES, and "transductive" for such a featurizer.

@@ -63,13 +63,19 @@ class Result:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row a metric: mean, 95% interval, and how many subjects it is undefined for."""
+        """A row a metric: mean, 95% interval, and how many subjects it is undefined for.
+
+        With `seeds`, also the standard deviations between seeds and between subjects.
+        """
         record = self.record
         rows = {}
         for metric, mean in record["scores"].items():
             low, high = record["intervals"][metric] or (None, None)
             undefined = len(record["undefined"].get(metric, []))
             rows[metric] = {"mean": mean, "low": low, "high": high, "undefined": undefined}
+            if "seeds" in record:
+                own = record["seeds"]["metrics"][metric]
+                rows[metric] |= {key: own[key] for key in ("sd_seeds", "sd_subjects")}
         return _frame(rows, "metric").astype({"undefined": int})
 
     @property

@@ -11,11 +11,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from accbench.core.dataset import DATES_FROM_S
 from accbench.core.errors import AccbenchError, DataError, some
 from accbench.readers.intervals import read_marks
-
-DATES_FROM_S = 6e8
-"""A time beyond this counts from 1970, and not from the start of a recording."""
 
 Rows: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Iterable[Any]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from accbench.core.dataset import GRID_HZ, Recording
+from accbench.core.dataset import DATES_FROM_S, GRID_HZ, Recording
 from accbench.core.errors import DataError, some
 from accbench.core.featurizer import Windowing, window_length
 from accbench.core.hashing import digest
@@ -18,7 +18,7 @@ from accbench.windows.recordings import pack_track
 from accbench.windows.survey import Outline, Part, is_listed_copy
 
 _RATE_SLACK = 0.05
-# Files that follow one another often overlap by this much, through their stamps' jitter.
+# Dated files that follow one another often overlap by this much, through their stamps' jitter.
 _JITTER_S = 1.0
 
 Placing = Callable[[Outline, Mapping[str, int]], tuple[int, np.ndarray, np.ndarray]]
@@ -67,7 +67,8 @@ def cut(parts: Sequence[Part], rate_hz: float) -> Cut:
         run, length = outline.run(windowing), windowing.window_samples
         if not len(run.starts):
             short.append(outline.name)
-        label = window_classes(outline.track, numbers, run.starts, length, run.rate_hz)
+        first, span = (length // 2, 1) if task.label_by == "middle" else (0, length)
+        label = window_classes(outline.track, numbers, run.starts + first, span, run.rate_hz)
         return run.samples, run.starts, label
 
     found = _tabulate(parts, windowing, place)
@@ -175,7 +176,8 @@ def _moments(kept: list[tuple[Outline, int, int]]) -> list[int]:
     group, first, end_s = None, 0, 0.0
     for subject, clock, start_s, number in timed:
         duration_s = kept[number][0].duration_s
-        if group != (subject, clock) or end_s - start_s <= min(_JITTER_S, duration_s / 2):
+        slack_s = min(_JITTER_S, duration_s / 2) if start_s > DATES_FROM_S else 1e-6
+        if group != (subject, clock) or end_s - start_s <= slack_s:
             group, first, end_s = (subject, clock), number, start_s
         moments[number], end_s = first, max(end_s, start_s + duration_s)
     return moments

@@ -61,12 +61,12 @@ def transform(featurizer: Featurizer, name: str, windows: Windows) -> Features:
     values, names = np.asarray(features.values), tuple(map(str, features.names))
     if values.dtype != np.float32:
         values = values.astype(np.float64, copy=False)
-    if values.shape != (len(windows), len(names)):
+    if values.ndim > 3 or values.shape[:2] != (len(windows), len(names)):
         raise PluginError(
             f"The featurizer '{name}' gave shape {values.shape} for {len(windows)} windows and "
             f"{len(names)} names."
         )
-    if not (finite := np.isfinite(values).all(axis=0)).all():
+    if not (finite := np.isfinite(values).all(axis=(0, 2)[: values.ndim - 1])).all():
         raise PluginError(
             f"The featurizer '{name}' gave NaN or infinity in {some(np.array(names)[~finite])}. "
             "A constant axis is the usual cause."

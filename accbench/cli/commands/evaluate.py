@@ -41,6 +41,9 @@ def evaluate(
     window: options.Window = None,
     hop: options.Hop = None,
     seed: options.Seed = 0,
+    seeds: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Repeat with N seeds, and show their spread.")
+    ] = 1,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     no_cache: options.NoCache = False,
@@ -81,6 +84,7 @@ def evaluate(
         window_s=window,
         hop_s=hop,
         seed=seed,
+        seeds=seeds,
         jobs=jobs,
         scheduler=scheduler,
         cache=not no_cache,

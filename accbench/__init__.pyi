@@ -9,6 +9,8 @@ from .core.dataset import Dataset as Dataset
 from .core.dataset import Interval as Interval
 from .core.dataset import Recording as Recording
 from .core.dataset import Task as Task
+from .core.detector import Detector as Detector
+from .core.detector import Measurement as Measurement
 from .core.errors import AccbenchError as AccbenchError
 from .core.errors import DataError as DataError
 from .core.errors import LeakageError as LeakageError
@@ -51,6 +53,9 @@ from .readers.dates import WallClock as WallClock
 from .readers.signals import SensorFile as SensorFile
 from .readers.signals import read_sensor_file as read_sensor_file
 from .readers.signals import read_text_table as read_text_table
+from .readers.signals.raw_file import RawFile as RawFile
+from .readers.signals.types import SampleBlock as SampleBlock
+from .readers.signals.types import Samples as Samples
 from .registry.build import create as create
 from .registry.discovery import use_plugin as use_plugin
 from .registry.hooks import Component as Component

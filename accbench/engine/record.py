@@ -199,6 +199,7 @@ def record_path(record: Record, root: Path | None = None) -> Path:
     settings = [record["seed"], record["data_checksum"], record["windows_checksum"]]
     settings += [record.get(key) for key in ("perturb", "saved_model") if key in record]
     settings += ["all"] if record.get("person_data") == "all" else []
+    settings += [record["matching"]] if "test_task" in (record["arguments"] or {}) else []
     if "scoring" in record:
         settings += [record["window_s"], record["hop_s"]]
     mark = digest(settings, record["components"], "null_check" in record)[:10]

@@ -165,10 +165,15 @@ def _parts(value: Any, description: _Description) -> tuple[Any, ...]:
     if hasattr(value, "__sklearn_clone__"):
         # Some estimators pickle parts of themselves, which would hide the code of those parts.
         return kind, dict(sorted(vars(value).items()))
+    if kind.__name__ == "RandomState" and value is np.random.mtrand._rand:
+        # NumPy's shared generator, which SciPy's distributions hold, starts anywhere.
+        return (kind,)
     reducer = copyreg.dispatch_table.get(kind)
     parts = reducer(value) if reducer else value.__reduce_ex__(4)
     if isinstance(parts, str):
-        return kind, parts, sys.modules.get(getattr(value, "__module__", None) or "")
+        # It is one of a kind, such as a ufunc or a TypeVar, and goes by its name.
+        code = description.code(getattr(value, "__module__", None) or "__main__")
+        return kind, parts, description.edited(code), getattr(value, "__dict__", None)
     return kind, *(tuple(part) if isinstance(part, Iterator) else part for part in parts)
 
 

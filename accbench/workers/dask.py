@@ -20,6 +20,7 @@ from accbench.registry.discovery import registry
 _CONNECT_TIMEOUT_S = 10
 _JOBS_PER_THREAD = 2
 _POLL_S = 1.0
+_RUN_BY_WORKERS = ("core", "windows", "models", "timeline", "engine")
 # Without these a worker would give other scores; other libraries' versions may differ.
 _ARITHMETIC = ("numpy", "scipy", "scikit-learn", "torch", "pot", "hmmlearn", "numba")
 
@@ -29,7 +30,7 @@ _first_seen: dict[str, tuple[str, str]] = {}
 
 def installed_here(modules: Iterable[str]) -> Installed:
     """The version and a code digest of accbench, each package, and the libraries they use."""
-    harness = harness_digest("core", "windows", "models", "engine", with_libraries=False)
+    harness = harness_digest(*_RUN_BY_WORKERS, with_libraries=False)
     found: Installed = {"accbench": (__version__, harness)}
     plugins = {plugin.module.partition(".")[0]: plugin for plugin in registry().plugins}
     for top in modules:

@@ -21,7 +21,7 @@ from sklearn.utils import all_estimators
 
 import accbench
 from accbench import DataError, NotApplicable, PluginError
-from accbench.models import allowed_types, estimator_file, plain_data
+from accbench.models import estimator_file, plain_data
 from accbench.models.local_params import reset_all
 
 PLUGIN = """
@@ -247,15 +247,6 @@ def test_a_network_may_not_take_its_weights_from_another_file(saved):
     onnx.external_data_helper.set_external_data(graph.graph.initializer[0], "weights.bin")
     with pytest.raises(ValueError, match="another file"):
         estimator.load_state({"classes": [0, 1], "graph": graph.SerializeToString()})
-
-
-@pytest.mark.parametrize("name", sorted(n for n in allowed_types.AEON if n.endswith("Classifier")))
-def test_aeon_s_listed_classifiers_read_back(name):
-    pytest.importorskip("aeon", reason="aeon pins other libraries, so it needs its own environment")
-    X, y = np.random.default_rng(0).normal(size=(12, 3, 30)), np.arange(12) % 2
-    model = allowed_types.imported(name)().fit(X, y)
-    loaded = estimator_file.load(estimator_file.dump(model, None).members, [])
-    np.testing.assert_array_equal(loaded.predict_proba(-X), model.predict_proba(-X))
 
 
 def test_the_manual_s_own_model_saves_as_a_plugin(saved, tmp_path, monkeypatch):

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from pathlib import PurePosixPath
+from dataclasses import dataclass
 
 from accbench.core.dataset import Interval
-from accbench.core.errors import DataError, some
+from accbench.core.errors import DataError
 from accbench.core.progress import log
-from accbench.data.folder.index import Row
-from accbench.readers.intervals import Mark
-from accbench.readers.signals import SensorFile
+from accbench.readers.intervals import LabelFile
+from accbench.readers.signals import Gap
 
 _EPOCH_S = 1e8
 """A time this large counts from 1970: no recording lasts three years."""
@@ -19,64 +18,67 @@ _SLACK_S = 1.0
 _WRONG_UNIT = 50
 
 
-def marks_for(row: Row, marks: Sequence[Mark]) -> list[Mark]:
-    """The row's own part of a file that may serve several rows, in the tier that labels it."""
-    name = PurePosixPath(row.name)
-    files = {mark.file.replace("\\", "/") for mark in marks}
-    file = next((text for text in (row.name, name.name, name.stem) if text in files), None)
-    # ELAN's export names the annotation file here, which selects nothing.
-    if file is not None or len(files) > 1:
-        marks = [mark for mark in marks if mark.file.replace("\\", "/") == file]
-    if len({mark.subject for mark in marks} - {""}) > 1:
-        marks = [mark for mark in marks if mark.subject == row.subject]
-    tiers = list(dict.fromkeys(mark.tier for mark in marks))
-    wanted = row.settings.tier or (row.subject if row.subject in tiers else None)
-    if tiers in ([], [""]) or (wanted is None and len(tiers) == 1):
-        return list(marks)
-    if wanted not in tiers:
-        lacks = f", and no annotation in '{wanted}'" if wanted else ""
-        raise DataError(
-            f"{row.intervals} has the tiers {some(tiers, 10)}{lacks}. Choose one with --tier."
-        )
-    return [mark for mark in marks if mark.tier == wanted]
+@dataclass(frozen=True)
+class Timing:
+    """What labels need to know of a sensor file."""
+
+    name: str
+    duration_s: float
+    start_time: float | None
+    utc_offset_s: float | None
+    gaps: Sequence[Gap]
 
 
-def on_file_clock(row: Row, marks: Sequence[Mark], file: SensorFile) -> list[Interval]:
-    """The marks as intervals from the file's first sample."""
-    name = row.intervals.name if row.intervals else ""
+def on_file_clock(
+    labels: LabelFile, file: Timing, offset_s: float = 0.0, drift_ppm: float = 0.0
+) -> list[Interval]:
+    """One recording's marks as intervals from its first sample."""
+    name, marks = labels.name, labels.marks
     usable = [mark for mark in marks if mark.label and mark.end_s > mark.start_s]
     if len(usable) < len(marks):
         log.warning(f"{name}: {len(marks) - len(usable)} marks lack a label or a length; unused.")
     if not usable:
-        if row.intervals:
-            log.warning(f"{name} marks nothing in {row.name}.")
+        log.warning(f"{name} marks nothing in {file.name}.")
         return []
-    scale, shift = 1.0, row.settings.offset_s or 0.0
-    if (first := min(mark.start_s for mark in usable)) > _EPOCH_S:
+    spans = [Interval(mark.start_s, mark.end_s, mark.label) for mark in usable]
+    if (first := min(span.start_s for span in spans)) > _EPOCH_S:
         if file.start_time is None:
             raise DataError(
-                f"{row.intervals} has dates, and {row.name} has no clock to match them with. "
+                f"{name} has dates, and {file.name} has no clock to match them with. "
                 "Write seconds from its first sample."
             )
-        scale = 1000.0 ** -max(0, round(math.log(first / 1e9, 1000)))
-        shift -= file.start_time
-    spans = [Interval(m.start_s * scale + shift, m.end_s * scale + shift, m.label) for m in usable]
-    last = file.segments[-1]
-    length_s = last.start_s + len(last.signal) / file.rate_hz
+        spans = shifted(
+            spans, -file.start_time, 1000.0 ** -max(0, round(math.log(first / 1e9, 1000)))
+        )
+        if file.utc_offset_s and all(mark.local for mark in usable):
+            in_zone = shifted(spans, -file.utc_offset_s)
+            if _inside_s(in_zone, file, offset_s) > _inside_s(spans, file, offset_s) - _SLACK_S:
+                log.warning(f"{name} has dates without a zone. They were read in {file.name}'s.")
+                spans = in_zone
+    spans = shifted(spans, offset_s, 1 + drift_ppm / 1e6)
+    length_s = file.duration_s
     start_s, end_s = min(span.start_s for span in spans), max(span.end_s for span in spans)
-    reach = f"runs from {start_s:g} s to {end_s:g} s, and {row.name} lasts {length_s:.1f} s"
+    reach = f"runs from {start_s:g} s to {end_s:g} s, and {file.name} lasts {length_s:.1f} s"
     if end_s > _WRONG_UNIT * length_s or not within(spans, 0, length_s):
         raise DataError(
-            f"{row.intervals} {reach}. Times are seconds from the first sample. For milliseconds, "
+            f"{name} {reach}. Times are seconds from the first sample. For milliseconds, "
             "head the columns start_ms,end_ms; to shift them, give --offset."
         )
     if start_s < -_SLACK_S or end_s > length_s + _SLACK_S:
         log.warning(f"{name} {reach}. What lies outside is unused.")
     if any(gap.kind == "reset" for gap in file.gaps):
-        log.warning(f"The clock of {row.name} was reset, so later labels may be out of step.")
+        log.warning(f"The clock of {file.name} was reset, so later labels may be out of step.")
     if _clash(spans):
         log.warning(f"{name}: different labels overlap. A window takes the one that covers most.")
     return spans
+
+
+def shifted(spans: Iterable[Interval], by_s: float, scale: float = 1.0) -> list[Interval]:
+    return [Interval(s.start_s * scale + by_s, s.end_s * scale + by_s, s.label) for s in spans]
+
+
+def _inside_s(spans: Sequence[Interval], file: Timing, offset_s: float) -> float:
+    return sum(span.end_s - span.start_s for span in within(spans, -offset_s, file.duration_s))
 
 
 def _clash(spans: Sequence[Interval]) -> bool:

@@ -8,33 +8,56 @@ import re
 import shlex
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from accbench.core.errors import DataError, some
+from accbench.core.errors import AccbenchError, DataError, some
 from accbench.core.files import INDEX
-from accbench.data.folder.settings import SETTINGS, Settings
+from accbench.data.folder.settings import CARD, SETTINGS, Settings, as_settings
+from accbench.data.folder.spelling import spelling_key
 from accbench.readers.intervals import SUFFIXES
 from accbench.readers.signals import read_text_table
+from accbench.readers.signals.cells import is_number, number
+from accbench.readers.signals.names import words
 
 _COLUMNS = ("file", "subject", "label", "intervals", *SETTINGS)
 _ALIASES = {"filename": "file", "path": "file", "participant": "subject", "labels": "label"}
 _ALIASES |= {"rate": "rate_hz"}
+_OFFSET = re.compile(r"((time|label) )?offset( (s|secs?|seconds))?")
+_SYNONYMS = {
+    "offset_s": r".*offset.*|lag( s)?|(time )?shift( s)?",
+    "rate_hz": r"(sampl\w+ ?)?(rate|freq\w*)( hz)?|fs|hz",
+    "max_gap_s": r"max gap.*",
+    "drift_ppm": r"drift.*",
+    "fps": r"frame ?rate.*",
+    "columns": r"axes|cols",
+    "intervals": r"(labels?|annotations?|intervals?) (file|path)|annotations?",
+}
 
 
 @dataclass(frozen=True)
 class Row:
-    """One sensor file. With `intervals` or a label column, `label` covers what they leave out."""
+    """One sensor file. With `intervals` or a label column, `label` covers what they leave out.
+
+    `name` is `file`, with the columns too if the file is listed twice.
+    """
 
     line: int
     name: str
+    file: str
     path: Path
     subject: str
     label: str
     intervals: Path | None
     settings: Settings
     attributes: Mapping[str, str]
+
+    @property
+    def labelled_inside(self) -> bool:
+        named = (self.settings.label_column or "none").lower() != "none"
+        return self.intervals is None and (named or not self.label)
 
 
 def read_index(root: Path, defaults: Settings) -> list[Row]:
@@ -53,6 +76,11 @@ def read_index(root: Path, defaults: Settings) -> list[Row]:
             f"{path} has no {' or '.join(absent)} column, only {some(table.columns, 8)}. "
             "Its header must have file,subject,label."
         )
+    for name in table.columns:
+        # Left unapplied, an offset would spoil every score and show nowhere.
+        is_offset = _OFFSET.fullmatch(words(name)) and "offset_s" not in table.columns
+        if is_offset and all(is_number(cell) for cell in table[name] if cell):
+            table["offset_s"] = table[name]
     rows = [
         _row(root, line, {key: _unescaped(cell) for key, cell in cells.items()}, defaults)
         for line, cells in table.to_dict("index").items()
@@ -75,23 +103,25 @@ def _row(root: Path, line: int, cells: dict[str, str], defaults: Settings) -> Ro
     label, intervals = cells.get("label", ""), cells.get("intervals", "")
     if not intervals and label.lower().endswith(SUFFIXES):
         label, intervals = "", label
+    file = cells["file"].replace("\\", "/").removeprefix("./").rstrip("/")
     return Row(
         line,
-        cells["file"].replace("\\", "/").removeprefix("./"),
-        _located(root, cells["file"], place),
+        file,
+        file,
+        _located(root, cells["file"], place, os.path.exists),
         cells["subject"],
         label,
-        _located(root, intervals, place) if intervals else None,
+        _located(root, intervals, place, os.path.isfile) if intervals else None,
         defaults.updated({name: cells[name] for name in SETTINGS if name in cells}, place),
         {name: cell for name, cell in cells.items() if name not in _COLUMNS},
     )
 
 
-def _located(root: Path, name: str, place: str) -> Path:
+def _located(root: Path, name: str, place: str, exists: Callable[[Path], bool]) -> Path:
     """An index typed on Windows or macOS spells its paths differently."""
     slashed = name.replace("\\", "/")
     for spelling in (slashed, unicodedata.normalize("NFD", slashed), name):
-        if os.path.isfile(root / spelling):
+        if exists(root / spelling):
             return root / spelling
     folder = (root / slashed).parent
     there = os.listdir(folder) if os.path.isdir(folder) else []
@@ -119,19 +149,49 @@ def _named_apart(rows: list[Row], index: Path) -> list[Row]:
     ]
 
 
+@contextmanager
+def blaming(row: Row) -> Iterator[None]:
+    """Names the row in an error, and where to put the setting that it asks for."""
+    try:
+        yield
+    except AccbenchError as error:
+        if str(error).startswith(INDEX):
+            raise
+        message, named = as_settings(str(error))
+        cure = f" Set that in a column of {INDEX}, or for every file in {CARD}." if named else ""
+        raise DataError(f"{INDEX}, line {row.line} ({row.name}): {message}{cure}") from error
+
+
 def look_alikes(rows: list[Row]) -> list[str]:
-    """Warnings of subjects or labels that may be one, typed in two ways."""
+    """Warnings of subjects or labels that may be one, and of columns that may be settings."""
     found = []
     for kind in ("subject", "label"):
-        spellings: dict[str, list[str]] = {}
+        spellings: dict[str, dict[str, str]] = {}
         for text in dict.fromkeys(getattr(row, kind) for row in rows):
-            spellings.setdefault(re.sub(r"\s|(?<!\d)0+(?=\d)", "", text.casefold()), []).append(
-                text
-            )
+            key = spelling_key(text)
+            # Labels that differ only in case or spacing are merged, so they need no warning.
+            alike = spellings.setdefault(re.sub(r"(?<!\d)0+(?=\d)", "", key), {})
+            alike.setdefault(key if kind == "label" else text, text)
         found += [
-            f"{INDEX} has the {kind}s {' and '.join(map(repr, alike))}, which count as different. "
-            "If they are one, spell them alike."
+            f"{INDEX} has the {kind}s {' and '.join(map(repr, alike.values()))}, which count as "
+            "different. If they are one, spell them alike."
             for alike in spellings.values()
             if len(alike) > 1
         ]
-    return found
+    return found + [notice for name in rows[0].attributes if (notice := _near_miss(name, rows))]
+
+
+def _near_miss(column: str, rows: list[Row]) -> str:
+    name = words(column)
+    meant = [setting for setting, pattern in _SYNONYMS.items() if re.fullmatch(pattern, name)]
+    settings = ("intervals", "label", *SETTINGS)
+    meant += difflib.get_close_matches(name.replace(" ", "_"), settings, n=1, cutoff=0.8)
+    if not meant:
+        return ""
+    given = [(row.attributes[column], row.settings.offset_s) for row in rows]
+    if _OFFSET.fullmatch(name) and all(number(cell) == used for cell, used in given if cell):
+        return f"The column `{column}` of {INDEX} was read as `offset_s`. Rename it so."
+    return (
+        f"The column `{column}` of {INDEX} is only an attribute, and changes nothing in how files "
+        f"are read. Did you mean `{meant[0]}`?"
+    )

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from accbench.core.dataset import Interval
 from accbench.core.text import plot_text
 from accbench.readers.signals.spool import CHUNK_ROWS
 from accbench.readers.signals.stream import SensorStream
@@ -16,6 +18,7 @@ from accbench.readers.signals.timing import Stretch
 from accbench.readers.signals.types import Gap
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -26,6 +29,9 @@ _NOISE_G = 1e-3
 # A change counts from about this size: in the mean, in g, and in the spread, in decades.
 _SCALES = np.array([0.1, 0.1, 0.1, 0.2])
 _PENALTY = 4.0
+_MOST_LEGIBLE = 40
+_STRIP = 0.08
+_COLOURS = ("C3", "C9", "C8", "C4", "C5", "C2", "C1", "C0", "C6", "C7")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +84,22 @@ def _block_size(stream: SensorStream) -> int:
     return math.ceil(sum(stretch.length for stretch in stream.stretches) / _MOST_BLOCKS)
 
 
-def overview_figure(stream: SensorStream, name: str, changes_s: Sequence[float]) -> Figure:
+def overview_figure(
+    stream: SensorStream,
+    name: str,
+    changes_s: Sequence[float],
+    labels: Sequence[Interval] = (),
+    fitted: Sequence[Interval] = (),
+) -> Figure:
+    """`labels` are drawn over the signal, and `fitted`, where they fit best, in a strip above it.
+
+    Where they are too many to tell apart, a second panel shows a few from the middle.
+    """
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(10, 4), layout="constrained")
-    axes = figure.subplots()
+    crowded = len(labels) > _MOST_LEGIBLE
+    figure = Figure(figsize=(10, 7 if crowded else 4), layout="constrained")
+    axes = figure.add_subplot(1 + crowded, 1, 1)
     unit_s, size = time_axis(axes, stream.duration_s), _block_size(stream)
     times, values = [], []
     for stretch in stream.stretches:
@@ -91,7 +108,7 @@ def overview_figure(stream: SensorStream, name: str, changes_s: Sequence[float])
         times += [blocks.start_s.repeat(2) / unit_s, np.full(1, np.nan)]
         values += [np.hstack([blocks.low, blocks.high]).reshape(-1, 3), np.full((1, 3), np.nan)]
     axes.plot(np.concatenate(times), np.concatenate(values), lw=0.6, alpha=0.8, label=[*"xyz"])
-    if changes_s:
+    if changes_s and not labels:
         at, across = np.array(changes_s) / unit_s, axes.get_xaxis_transform()
         axes.vlines(at, 0, 1, "black", "dashed", label="segment boundary", lw=0.7, transform=across)
     shade_gaps(axes, stream.gaps, unit_s)
@@ -101,8 +118,56 @@ def overview_figure(stream: SensorStream, name: str, changes_s: Sequence[float])
         f"{segments} segment{'s' * (segments > 1)}"
     )
     axes.set_ylabel("Acceleration (g)")
-    figure.legend(loc="outside lower center", ncols=6, frameon=False)
+    handles, names = axes.get_legend_handles_labels()
+    if labels:
+        keys = _shade_labels(axes, labels, fitted, unit_s)
+        handles, names = [*handles, *keys.values()], [*names, *map(plot_text, keys)]
+    if crowded:
+        close = figure.add_subplot(2, 1, 2)
+        _draw_close_up(close, stream, labels)
+        _shade_labels(close, labels, fitted, 1.0)
+    figure.legend(handles, names, loc="outside lower center", ncols=6, frameon=False)
     return figure
+
+
+def _shade_labels(
+    axes: Axes, labels: Sequence[Interval], fitted: Sequence[Interval], unit_s: float
+) -> dict[str, Artist]:
+    """Returns an artist for each entry of the legend. Rare labels share one."""
+    common = Counter(span.label for span in labels).most_common(len(_COLOURS) - 1)
+    numbers = {label: number for number, (label, _) in enumerate(common)}
+    names, across = [*numbers, "other labels"], axes.get_xaxis_transform()
+    keys: dict[str, Artist] = {}
+    for spans, height in ((fitted, (1 - _STRIP, _STRIP)), (labels, (0, 1 - _STRIP * bool(fitted)))):
+        bars: dict[int, list[tuple[float, float]]] = {}
+        for span in spans:
+            bar = (span.start_s / unit_s, (span.end_s - span.start_s) / unit_s)
+            bars.setdefault(numbers.get(span.label, len(numbers)), []).append(bar)
+        for number, own in sorted(bars.items()):
+            keys[names[number][:30]] = axes.broken_barh(
+                own, height, color=_COLOURS[number], alpha=0.3, lw=0, transform=across, zorder=0
+            )
+    if fitted:
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + 1.5 * _STRIP * (high - low))
+        axes.plot([0, 1], [1 - _STRIP] * 2, "black", lw=0.6, transform=axes.transAxes)
+        axes.text(1.005, 1 - _STRIP / 2, "best fit", va="center", transform=axes.transAxes)
+    return keys
+
+
+def _draw_close_up(axes: Axes, stream: SensorStream, labels: Sequence[Interval]) -> None:
+    starts_s = sorted(span.start_s for span in labels)
+    start_s, end_s = (starts_s[len(starts_s) // 2 + step] for step in (-6, 6))
+    end_s = min(max(end_s, start_s + 10), start_s + CHUNK_ROWS / stream.rate_hz)
+    for stretch in stream.stretches:
+        first, stop = (round((t - stretch.start_s) * stream.rate_hz) for t in (start_s, end_s))
+        if (first := max(first, 0)) < min(stop, stretch.length):
+            signal = stream.read(stretch, first, stop)
+            times_s = stretch.start_s + (first + np.arange(len(signal))) / stream.rate_hz
+            axes.set_prop_cycle(None)
+            axes.plot(times_s, signal - signal.mean(axis=0), lw=0.6, alpha=0.8)
+    axes.set(xlim=(start_s, end_s), xlabel="Time from the first sample (s)")
+    axes.set_ylabel("Acceleration less its mean (g)")
 
 
 def time_axis(axes: Axes, duration_s: float) -> float:

@@ -59,3 +59,12 @@ def test_every_real_clip_is_in_one_group_and_the_listed_copies_share_their_sampl
     }
     for one, other in zip(dataset.card.copies[::2], dataset.card.copies[1::2], strict=True):
         assert len(rows[one] & rows[other]) > 300
+
+
+def test_a_clip_is_split_at_a_lost_packet(tmp_path):
+    clip(tmp_path, "a", 0, packets=[0, 1, 2, 4, 5, 6, 7])
+    pieces = Respeck2025(tmp_path).recordings("ungrouped")
+    assert [(one.name, one.source, len(one.signal)) for one in pieces] == [
+        ("a#1", "a", 96),
+        ("a#2", "a", 128),
+    ]

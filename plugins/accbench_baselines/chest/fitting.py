@@ -115,7 +115,9 @@ def _gradients(
 ) -> Weights:
     """Of the cross-entropy, where `possible` marks each frame's class, or those it may have."""
     # Without instructions of its own, bfloat16 is slower than single precision.
-    quick = getattr(torch.cpu, "get_capabilities", dict)().get("avx512_bf16")
+    quick = hasattr(torch.cpu, "get_capabilities") and torch.cpu.get_capabilities().get(
+        "avx512_bf16"
+    )
     kind = torch.bfloat16 if quick else torch.float32
     leaves = {name: torch.from_numpy(w).to(kind).requires_grad_() for name, w in weights.items()}
     with torch.enable_grad():

@@ -25,9 +25,10 @@ class FrameSamples:
         return 0.0 if rate_hz == RATE_HZ else RESAMPLING_REACH_S + 1 / rate_hz
 
     def transform(self, windows: Windows) -> Features:
-        # A window of whole samples is seldom exactly as long as a whole number of frames.
-        count = FRAME_SAMPLES * max(1, round(windows.window_s / FRAME_S))
-        resampled = windows.rate_hz != RATE_HZ or count != windows.length
+        # At many rates a window of whole samples is a little longer or shorter than a frame.
+        is_frame = windows.length == round(FRAME_S * windows.rate_hz)
+        count = FRAME_SAMPLES if is_frame else max(1, round(windows.window_s * RATE_HZ))
+        resampled = windows.rate_hz != RATE_HZ
         offsets, weights = _resampler(windows, count) if resampled else (np.arange(count), None)
         values = np.empty((len(windows), count, 3), np.float32)
         size = max(1, (1 << 19) // len(offsets))
@@ -52,8 +53,7 @@ def _resampler(windows: Windows, count: int) -> tuple[np.ndarray, np.ndarray]:
     """
     reach = int(RESAMPLING_REACH_S * windows.rate_hz)
     offsets = np.arange(-reach, windows.length + reach)
-    span_s = min(count / RATE_HZ, windows.window_s + 1 / windows.rate_hz)
-    apart_s = offsets / windows.rate_hz - np.arange(count)[:, None] * span_s / count
+    apart_s = offsets / windows.rate_hz - np.arange(count)[:, None] / RATE_HZ
     taper = np.cos(np.pi / 2 * np.clip(apart_s / RESAMPLING_REACH_S, -1, 1)) ** 2
     weights = np.sinc(apart_s * min(RATE_HZ, windows.rate_hz)) * taper
     return offsets, weights / weights.sum(axis=1, keepdims=True)

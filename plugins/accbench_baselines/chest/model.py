@@ -28,7 +28,7 @@ class Chest:
     laughing or eating, if the task has a class of such a name.
     """
 
-    steps: Annotated[int, Field(ge=1)] = 5000
+    steps: Annotated[int, Field(ge=1)] = 6000
     negatives: bool = True
     random_state: int | None = None
 

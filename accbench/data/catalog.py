@@ -7,13 +7,15 @@ import json
 import os
 import re
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from accbench.core.dataset import Card, Dataset
+from accbench.core.dataset import Card, Dataset, Recording
 from accbench.core.errors import AccbenchError, DataError, unknown
 from accbench.core.files import INDEX, home
 from accbench.core.progress import log
+from accbench.data.in_memory import InMemory, as_dataset
 from accbench.registry.build import Built, build
 from accbench.registry.discovery import registry
 from accbench.registry.specs import Spec
@@ -23,7 +25,7 @@ MARKER = "accbench-data.json"
 DATA_VERSION = 1
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}")
 
-DatasetLike = str | os.PathLike[str] | Dataset
+DatasetLike = str | os.PathLike[str] | Dataset | Sequence[Recording]
 
 
 def set_aside_dir() -> Path:
@@ -78,7 +80,10 @@ def build_dataset(dataset: DatasetLike) -> Built:
     if isinstance(dataset, os.PathLike):
         return _folder(Path(dataset))
     if not isinstance(dataset, str):
-        return build("dataset", dataset)
+        given = as_dataset(dataset)
+        if isinstance(given, InMemory):
+            return Built(given, Spec(given.card.name), {})
+        return build("dataset", given)
     name = dataset.partition(":")[0]
     names = registry().names("dataset")
     if name in names or dataset in added_names():

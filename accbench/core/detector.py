@@ -30,9 +30,11 @@ class Detector:
     Training takes about `training_minutes`, and needs the modules `training_requires`, which
     the command `install` gets. Raise `revision` to have every user's copy trained again.
 
-    It was tested on the `signal` described, at rates within `rates_hz`. With `any_orientation`,
-    its labels do not change when the sensor is turned. Of several `measured` figures for one
-    class and metric, the first is the main one. `limits` are sentences for the report.
+    It was tested on the `signal` described, at rates within `rates_hz`, with a resolution as
+    coarse as `step_g` and with as much as `noise_g` of noise on each axis. With
+    `any_orientation`, its labels do not change when the sensor is turned. Of several `measured`
+    figures for one class and metric, the first is the main one. `limits` are sentences for the
+    report.
     """
 
     model: str
@@ -45,6 +47,8 @@ class Detector:
     revision: int = 1
     signal: str = ""
     rates_hz: tuple[float, float] = (0.0, math.inf)
+    step_g: float = math.inf
+    noise_g: float = math.inf
     any_orientation: bool = False
     measured: tuple[Measurement, ...] = ()
     limits: tuple[str, ...] = ()

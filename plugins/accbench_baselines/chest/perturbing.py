@@ -32,7 +32,7 @@ def perturbed(signals: np.ndarray, samples: int, rng: np.random.Generator) -> np
     turns = Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix().astype(np.float32)
     signals = turns @ (motion + gravity)
 
-    noise_g = (some(_NOISY) * rng.uniform(0, 0.007, (count, 1, 1))).astype(np.float32)
+    noise_g = (some(_NOISY) * rng.normal(0, 0.005, (count, 1, 1))).astype(np.float32)
     signals += noise_g * rng.standard_normal(signals.shape, np.float32)
     for row in np.flatnonzero(some(_COARSE)):
         step_g = rng.uniform(0.004, 0.024)

@@ -17,6 +17,8 @@ _TILTING_G = 0.08
 _UNSPLICED, _UNEVEN, _CONTINUOUS = 0.15, 0.25, 0.15
 # Shares of the turns: cut shorter, and replaced by a fidget.
 _CROPPED, _FIDGETS = 0.25, 0.03
+# Shares of the stretches of negatives.
+_UNWORN, _DISTORTED = 0.1, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,8 +133,12 @@ def stretch(
 def excerpt(
     negatives: Bouts, samples: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A stretch as it was recorded or, to stand for other exercise, faster and distorted."""
-    distorted = rng.random() < 0.5
+    """A stretch as it was recorded; or faster and distorted, to stand for other exercise; or
+    nothing but noise, as from a sensor on a table."""
+    if rng.random() < _UNWORN:
+        noise = rng.normal(0, rng.uniform(0, 0.02), (3, samples)).astype(np.float32)
+        return noise + negatives.gravity[0, :, None], negatives.labels[:samples]
+    distorted = rng.random() < _DISTORTED
     places = np.arange(samples) * (rng.integers(1, 3) if distorted else 1)
     places += rng.integers(negatives.signal.shape[1] - places[-1])
     signal = negatives.signal[:, places]

@@ -3,12 +3,15 @@
 Each `check_*` takes a spec or an object, and raises AssertionError naming every failed check.
 """
 
+import os
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from accbench.registry.hooks import Kind
 from accbench.testing.conformance import run_checks
 
-__all__ = ["check_dataset", "check_featurizer", "check_model", "check_protocol"]
+__all__ = ["check_dataset", "check_featurizer", "check_model", "check_protocol", "check_reader"]
 
 
 def check_dataset(dataset: Any) -> None:
@@ -31,8 +34,15 @@ def check_protocol(protocol: Any) -> None:
     _require("protocol", protocol)
 
 
-def _require(kind: Kind, component: Any, featurizer: Any = None) -> None:
+def check_reader(reader: Any, *files: str | os.PathLike[str]) -> None:
+    """Reads `files` and its `example()` alike twice, claims no other format, and meets damage."""
+    _require("reader", reader, files=[Path(file) for file in files])
+
+
+def _require(
+    kind: Kind, component: Any, featurizer: Any = None, files: Sequence[Path] = ()
+) -> None:
     __tracebackhide__ = True
-    outcomes = run_checks(kind, component, featurizer)
+    outcomes = run_checks(kind, component, featurizer, files)
     if failed := [f"{o.check}: {o.detail}" for o in outcomes if o.state == "failed"]:
         raise AssertionError(f"The {kind} '{outcomes[0].name}' fails:\n" + "\n".join(failed))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 from accbench.core.errors import AccbenchError, NotApplicable, PluginError, unknown
@@ -15,9 +16,10 @@ from accbench.testing.datasets import DatasetChecks
 from accbench.testing.featurizers import FeaturizerChecks
 from accbench.testing.models import ModelChecks
 from accbench.testing.protocols import ProtocolChecks
+from accbench.testing.readers import ReaderChecks
 from accbench.workers.pool import one_thread
 
-CHECKED: tuple[Kind, ...] = ("dataset", "featurizer", "model", "protocol")
+CHECKED: tuple[Kind, ...] = ("dataset", "featurizer", "model", "protocol", "reader")
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,9 @@ class Outcome:
     detail: str = ""
 
 
-def run_checks(kind: Kind, component: Any, featurizer: Any = None) -> list[Outcome]:
+def run_checks(
+    kind: Kind, component: Any, featurizer: Any = None, files: Sequence[Path] = ()
+) -> list[Outcome]:
     """Runs every `check_*` method of the kind's checks, in the order they are written."""
     checks: object
     if kind == "dataset":
@@ -38,6 +42,8 @@ def run_checks(kind: Kind, component: Any, featurizer: Any = None) -> list[Outco
         checks = FeaturizerChecks(build(kind, component))
     elif kind == "model":
         checks = ModelChecks(build(kind, component), featurizer)
+    elif kind == "reader":
+        checks = ReaderChecks(build(kind, component), files)
     else:
         checks = ProtocolChecks(build(kind, component))
     name = component if isinstance(component, str) else type(component).__name__

@@ -12,11 +12,13 @@ from accbench.registry.discovery import registry
 from accbench.registry.hooks import Kind
 
 _TEMPLATES = Path(__file__).with_name("templates")
+_EVALUATE = "evaluate --model pooled-lr --dataset"
 _TRY: dict[Kind, str] = {
-    "dataset": "--model pooled-lr --dataset $name",
-    "featurizer": "--model pooled-lr --dataset mingling-sim --featurizer $name",
-    "model": "--model $name --dataset mingling-sim",
-    "protocol": "--model pooled-lr --dataset mingling-sim --protocol $name",
+    "dataset": f"{_EVALUATE} $name",
+    "featurizer": f"{_EVALUATE} mingling-sim --featurizer $name",
+    "model": "evaluate --model $name --dataset mingling-sim",
+    "protocol": f"{_EVALUATE} mingling-sim --protocol $name",
+    "reader": "list readers",
 }
 
 
@@ -36,7 +38,7 @@ def scaffold(name: str, kind: str, parent: Path) -> Path:
     if name in registry().names(chosen) or importlib.util.find_spec(module):
         raise AccbenchError(f"'{name}' is taken by an installed plugin. Choose another name.")
     words = {"name": name, "kind": kind, "module": module}
-    words["evaluate"] = Template(_TRY[chosen]).substitute(words)
+    words["command"] = Template(_TRY[chosen]).substitute(words)
     files = {
         "pyproject.toml": "pyproject",
         "README.md": "readme",

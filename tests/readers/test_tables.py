@@ -60,3 +60,9 @@ def test_a_broken_table_names_its_fault(text, cause, tmp_path):
     (tmp_path / "t").write_text(text)
     with pytest.raises(DataError, match=cause):
         read_text_table(tmp_path / "t", expect=EXPECT)
+
+
+def test_names_of_two_words_do_not_make_the_space_a_delimiter(tmp_path):
+    (tmp_path / "a.csv").write_text("file name, subject id, label\na.csv, p1, talk\n")
+    table = read_text_table(tmp_path / "a.csv", expect=("file", "subject", "label"))
+    assert list(table.columns) == ["file name", "subject id", "label"]

@@ -9,7 +9,7 @@ import typer
 from accbench.cli import options
 from accbench.cli.output import print_json, print_table, print_text
 
-_KINDS = "dataset, featurizer, model or protocol."
+_KINDS = "dataset, featurizer, model, protocol or reader."
 
 
 def register(app: typer.Typer) -> None:
@@ -35,12 +35,22 @@ def new(
 def check(
     name: Annotated[str, typer.Argument(help="An installed component's spec, or a plugin's name.")],
     kind: Annotated[str | None, typer.Option(help=f"Check only this kind: {_KINDS}")] = None,
+    file: Annotated[
+        list[Path] | None,
+        typer.Option(
+            exists=True, dir_okay=False, help="A small file for a reader. May be repeated."
+        ),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Check shapes, determinism, inputs, leakage and the card. Exits 1 if a check fails."""
     from accbench.testing.conformance import named, run_checks
 
-    outcomes = [outcome for one, spec in named(name, kind) for outcome in run_checks(one, spec)]
+    outcomes = [
+        outcome
+        for one, spec in named(name, kind)
+        for outcome in run_checks(one, spec, files=file or ())
+    ]
     if as_json:
         print_json([asdict(outcome) for outcome in outcomes])
     else:

@@ -86,7 +86,8 @@ def _stretch(
         note_resampled(rate_hz, stray_s, notes)
         # Knots far apart follow the drift and not the jitter.
         apart = max(1, round(_KNOT_S * rate_hz / np.median(np.diff(rows))))
-        samples += np.interp(samples, samples[::apart], lag[::apart])
+        few = np.append(np.arange(0, len(samples) - 1, apart), len(samples) - 1)
+        samples += np.interp(samples, samples[few], lag[few])
     # A packet's last row anchors the near side of a hole, and the end.
     ends = np.flatnonzero(np.append(holes, 1))
     knot_rows = np.concatenate([rows[:-1], rows[ends + 1] - 1]).astype(float)

@@ -113,9 +113,10 @@ def _delimited(text: str, expected: dict[str, str]) -> Rows:
     delimiters += ["\t", ";", ",", "|"]
     start = text[: 1 << 16]
     delimiter = max(delimiters, key=lambda mark: _fit(_parsed(start, mark), expected))
-    if _fit(_parsed(start, " "), expected)[0] > max(
-        1, _fit(_parsed(start, delimiter), expected)[0]
-    ):
+    named, _, alike = _fit(_parsed(start, delimiter), expected)
+    spaced, _, alike_by_space = _fit(_parsed(start, " "), expected)
+    # Names of two words fit the space too, but then a real delimiter parts the rows as evenly.
+    if spaced > max(1, named) and alike < alike_by_space:
         delimiter = " "
     rows = _parsed(text, delimiter)
     if text.count('"') % 2 and rows and "\n" in rows[-1][1][-1]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from accbench.core.dataset import GRID_HZ
-from accbench.core.errors import AccbenchError, DataError, some, unknown
+from accbench.core.errors import AccbenchError, DataError, some
 from accbench.core.progress import log
 from accbench.core.text import duration
 from accbench.data.labelling import NO_CLASS
@@ -34,6 +34,7 @@ def score(
     tier: str | None = None,
     unmarked: str | None = None,
     offset_s: float = 0.0,
+    fps: float | None = None,
     plot: str | os.PathLike[str] | None = None,
     recording: str | os.PathLike[str] | None = None,
 ) -> dict[str, Any]:
@@ -45,18 +46,22 @@ def score(
     - `tier`: the ELAN or Praat tier, or the speaker, whose labels count.
     - `unmarked`: the label of the time between the labels, which is otherwise left out.
     - `offset_s`: seconds to add to the labels' times.
+    - `fps`: the frame rate, for labels whose times count frames.
     - `plot`: a file to draw the true and found bouts in, over the signal of `recording`.
     """
     if not np.isfinite(offset_s):
         raise AccbenchError(f"--offset takes a number of seconds, not {offset_s}.")
     if plot is not None:
         plots.check_path(Path(plot))
-    found, truth = read_table(timeline, "timeline"), read_table(labels, "labels")
+    found, truth = read_table(timeline, "timeline"), read_table(labels, "labels", tier, fps)
     notes: list[str] = []
     for table in (found, truth):
         if table.rows.empty:
-            raise DataError(f"{table.name} is empty: it has no row with a label and a length.")
-    truth = _one_tier(truth, tier)
+            raise DataError(
+                f"{table.name}: it is empty, with no row that has a label and a length."
+            )
+    if tier is None and len(tiers := truth.values("tier")) > 1:
+        raise DataError(f"{truth.name} have the tiers {some(tiers, 10)}. Choose one with --tier.")
     if truth.is_dated and not found.is_dated and "time" in found.rows:
         local = "local" in truth.rows and truth.rows["local"].eq(True).all()
         found = found.on_its_clock(with_zone=not local)
@@ -91,19 +96,6 @@ def score(
     totals = scores.per_class()
     seconds = {key: {c: totals[c].pop(key) for c in classes} for key in ("true_s", "found_s")}
     return head | {"classes": totals, **seconds, **details, "notes": notes}
-
-
-def _one_tier(truth: Table, tier: str | None) -> Table:
-    tiers = truth.values("tier")
-    if tier is not None:
-        if tier not in tiers:
-            raise unknown("tier", tier, tiers)
-        return truth.where("tier", [tier])
-    if len(tiers) > 1:
-        raise DataError(
-            f"{truth.name} have the tiers {some(tiers, 10)}. Name the wearer's with --tier."
-        )
-    return truth
 
 
 def _classes_called(
@@ -182,7 +174,11 @@ def _check_clocks(found: Table, truth: Table, called: Spans, true: Spans, notes:
         f"the labels run from {true.start_s[0]:,.1f} to {true.end_s[-1]:,.1f} s, and the timeline "
         f"from {first_s:,.1f} to {last_s:,.1f} s"
     )
-    if true.start_s[0] >= last_s or true.end_s[-1] <= first_s:
+    if (
+        true.start_s[0] >= last_s
+        or true.end_s[-1] <= first_s
+        or (found.whole and outside_s > inside.sum())
+    ):
         raise DataError(
             f"The labels lie outside the recording, or the clocks do not overlap: {extents}. Check "
             "their unit and time zone, or give --offset."

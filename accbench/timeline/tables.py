@@ -13,21 +13,27 @@ import pandas as pd
 
 from accbench.core.dataset import DATES_FROM_S
 from accbench.core.errors import AccbenchError, DataError, some
+from accbench.data.folder.spelling import spelling_key
 from accbench.readers.intervals import read_marks
 
 Rows: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Iterable[Any]
 
 _LATEST_S = 1e11
 _OURS = b"start,end,label"
+_MARK_FIELDS = ["start_s", "end_s", "label", "file", "tier", "local"]
 _COLUMNS = {"start_s": "start", "end_s": "end", "file": "recording"}
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows with `start`, `end`, `label`, `recording` and `tier`, and perhaps `time`."""
+    """Rows with `start`, `end`, `label`, `recording` and `tier`, and perhaps `time`.
+
+    A `whole` one is from `predict`, and so spans its recording.
+    """
 
     name: str
     rows: pd.DataFrame
+    whole: bool = False
 
     @property
     def is_dated(self) -> bool:
@@ -52,13 +58,19 @@ class Table:
         return replace(self, rows=self.rows.assign(start=start, end=end))
 
 
-def read_table(given: Rows, role: str) -> Table:
+def read_table(given: Rows, role: str, tier: str | None = None, fps: float | None = None) -> Table:
     """From a file, a DataFrame, or intervals as objects or as (start, end, label)."""
     name = f"The {role}"
     if isinstance(given, str | os.PathLike):
-        name, frame = f"The {role} {os.fspath(given)}", _read_file(Path(given).expanduser(), role)
+        name, path = f"The {role} {os.fspath(given)}", Path(given).expanduser()
+        if not path.is_file():
+            raise DataError(f"There is no file {path} with the {role}.")
+        frame = _read_plain(path) if tier is None and fps is None else None
+        if frame is None:
+            marks = read_marks(path, tier=tier, fps=fps)
+            frame = pd.DataFrame([vars(mark) for mark in marks], columns=_MARK_FIELDS)
     elif isinstance(given, pd.DataFrame):
-        frame = given
+        frame = given[given["tier"] == tier] if tier and "tier" in given else given
     else:
         try:
             rows = [row if isinstance(row, tuple | list) else vars(row) for row in given]
@@ -71,32 +83,31 @@ def read_table(given: Rows, role: str) -> Table:
     frame = frame.rename(columns={k: v for k, v in _COLUMNS.items() if v not in frame})
     if lacking := [column for column in ("start", "end", "label") if column not in frame]:
         raise DataError(f"{name} lacks the column {lacking[0]}. It has {some(frame.columns, 10)}.")
-    return Table(name, _checked(frame, name))
+    whole = any(str(column).startswith("score_") for column in frame)
+    return Table(name, _checked(frame, name), whole)
 
 
-def _read_file(path: Path, role: str) -> pd.DataFrame:
-    if not path.is_file():
-        raise DataError(f"There is no file {path} with the {role}.")
+def _read_plain(path: Path) -> pd.DataFrame | None:
+    """Quickly, since a week has millions of rows. None leaves the file to the tolerant reader."""
+    import pyarrow as pa
+    from pyarrow import csv
+
     with path.open("rb") as file:
         header = file.readline(1 << 16).rstrip(b"\r\n")
-    names = header.decode(errors="replace").split(",")
-    if header == _OURS or header.startswith(_OURS + b",score_"):
-        # A week has millions of rows. Whatever this cannot read goes to the tolerant reader.
-        import pyarrow as pa
-        from pyarrow import csv
-
-        text = pa.dictionary(pa.int32(), pa.string())
-        types = {"start": "f8", "end": "f8", "label": text, "recording": text, "time": pa.string()}
-        wanted = [name for name in types if name in names]
-        options = csv.ConvertOptions(column_types=types, include_columns=wanted)
-        try:
-            frame = csv.read_csv(path, convert_options=options).to_pandas()
-        except pa.ArrowException:
-            frame = None
-        if frame is not None and frame[["start", "end"]].notna().all(axis=None):
-            return frame
-    columns = ["start_s", "end_s", "label", "file", "tier", "local"]
-    return pd.DataFrame([vars(mark) for mark in read_marks(path)], columns=columns)
+    if header != _OURS and not header.startswith(_OURS + b",score_"):
+        return None
+    names, text = header.decode(errors="replace").split(","), pa.dictionary(pa.int32(), pa.string())
+    types = {"start": "f8", "end": "f8", "label": text, "recording": text, "time": pa.string()}
+    options = csv.ConvertOptions(
+        column_types=types, include_columns=[n for n in types if n in names]
+    )
+    try:
+        frame = csv.read_csv(path, convert_options=options).to_pandas()
+    except pa.ArrowException:
+        return None
+    if header != _OURS:
+        frame["score_"] = False
+    return frame if frame[["start", "end"]].notna().all(axis=None) else None
 
 
 def _checked(frame: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -110,16 +121,19 @@ def _checked(frame: pd.DataFrame, name: str) -> pd.DataFrame:
         )
     rows = pd.DataFrame({"start": start, "end": end})
     for column in ("label", "recording", "tier"):
-        rows[column] = _texts(frame[column]) if column in frame else ""
+        rows[column] = _texts(frame[column], column == "label") if column in frame else ""
     for column in {"time", "local"} & set(frame):
         rows[column] = frame[column]
     return rows[(rows["label"] != "") & (end > start)]
 
 
-def _texts(values: pd.Series) -> pd.Categorical:
+def _texts(values: pd.Series, one_spelling: bool) -> pd.Categorical:
     """Without spaces at the ends, or the apostrophe that keeps a spreadsheet from running one."""
     codes, distinct = pd.factorize(values)
     texts = [str(value).strip() for value in distinct]
     texts = [t[1:] if t.startswith(("'=", "'+", "'-", "'@")) else t for t in texts]
+    if one_spelling:
+        first: dict[str, str] = {}
+        texts = [first.setdefault(spelling_key(text), text) for text in texts]
     again, names = pd.factorize(pd.Series([*texts, ""]))
     return pd.Categorical.from_codes(again[codes], names)

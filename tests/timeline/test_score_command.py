@@ -33,6 +33,10 @@ def test_a_timeline_from_predict_in_every_form(cli, model, recording, tmp_path):
         (tmp_path / "t.csv", write(tmp_path / "dated.csv", dates)),
     ]:
         assert accbench.score(timeline, given)["classes"] == found["classes"]
+    milliseconds = [(1000 * start, 1000 * end, label) for start, end, label in TRUE]
+    for timeline in (frame, tmp_path / "t.csv"):
+        with pytest.raises(accbench.DataError, match="outside the recording"):
+            accbench.score(timeline, milliseconds)
     assert "of labelled time" in cli("score", tmp_path / "t.csv", "--labels", labels).out
 
 
@@ -69,3 +73,16 @@ def test_bad_input_names_its_cause(cli, tmp_path, timeline, labels, cause):
     files = write(tmp_path / "t.csv", timeline), write(tmp_path / "l.csv", labels)
     done = cli("score", files[0], "--labels", files[1])
     assert done.code == 2 and pd.Series([done.err]).str.contains(cause)[0], done.err
+
+
+def test_a_file_with_two_speakers_needs_the_wearer_named(tmp_path):
+    turns = [("ann", 0, 10), ("bo", 10, 20)]
+    lines = [f"SPEAKER day 1 {at} {size} <NA> <NA> {who} <NA> <NA>\n" for who, at, size in turns]
+    (tmp_path / "day.rttm").write_text("".join(lines))
+    timeline = [(0, 10, "talking"), (10, 30, "Silence"), (30, 40, "silence ")]
+    with pytest.raises(accbench.DataError, match=r"ann, bo.*--tier"):
+        accbench.score(timeline, tmp_path / "day.rttm")
+    for tier, f1 in (("ann", 1), ("bo", 0)):
+        found = accbench.score(timeline, tmp_path / "day.rttm", tier=tier, unmarked="silence")
+        assert list(found["classes"]) == ["silence", "speech"]
+        assert found["classes"]["speech"]["f1"] == f1

@@ -28,6 +28,7 @@ def score(
         Option(metavar="LABEL", help="What the time between the labels is. Default: left out."),
     ] = None,
     offset: Annotated[float, Option(metavar="SECONDS", help="Added to the labels' times.")] = 0.0,
+    fps: Annotated[float | None, Option(help="For labels whose times count frames.")] = None,
     plot: Annotated[Path | None, Option(metavar="PNG", help="Draw true and found bouts.")] = None,
     recording: Annotated[
         Path | None,
@@ -44,6 +45,7 @@ def score(
         tier=tier,
         unmarked=unmarked,
         offset_s=offset,
+        fps=fps,
         plot=plot,
         recording=recording,
     )

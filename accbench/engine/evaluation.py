@@ -100,8 +100,9 @@ def _evaluate(perturbations: Sequence[str | None], *, seeds: int, **asked: Any) 
     first = _evaluate_once(perturbations, **asked)
     if seeds == 1:
         return first
+    asked["predictions"] = False
     others = [
-        _evaluate_once(perturbations, **asked | {"seed": asked["seed"] + n, "predictions": False})
+        _evaluate_once(perturbations, **asked | {"seed": asked["seed"] + n})
         for n in range(1, seeds)
     ]
     return [

@@ -112,17 +112,17 @@ def test_auc_counts_the_windows_of_folds_with_one_class():
         promise = accbench.Promise(new_subjects=False, leaky=True)
 
         def splits(self, table, seed):
-            rows = table.rows_of(0)
-            mixed, rest = rows[1::6], rows[3::6]
-            yield accbench.Split("mixed", rows[::2], mixed)
-            yield accbench.Split("quiet", rows[::2], rest[table.label[rest] == 0])
+            turn = table.start // 20 % 4
+            yield accbench.Split("mixed", turn < 2, turn == 2)
+            yield accbench.Split("quiet", turn < 2, (turn == 3) & (table.label == 0))
 
-    data = Listed(people(1))
-    for recording in data.all:
-        recording.signal[120:180] *= 1 + (recording.labels == "quiet")
-    result = accbench.evaluate(
-        GaussianNB(), data, featurizer=Spread(), protocol=Uneven(), predictions=True
-    )
+    # The fold with both classes is easy, and the quiet windows of the other look like talk.
+    quiet, talk = people(1)
+    talk.signal[:, 0] *= 4
+    quiet.signal.reshape(5, 4, 20, 3)[:, 3, :, 0] *= 8
+    how = {"featurizer": Spread(), "window_s": 1, "hop_s": 1, "predictions": True}
+    result = accbench.evaluate(GaussianNB(), Listed([quiet, talk]), protocol=Uneven(), **how)
+    assert result.score < 0.8
     rows = result.predictions
     assert result.score == pytest.approx(roc_auc_score(rows["label"] == "talk", rows["score:talk"]))
     assert "pools" in " ".join(result.record["notes"])

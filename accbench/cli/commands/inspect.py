@@ -52,7 +52,7 @@ def inspect(
 ) -> None:
     """Show what is read from a sensor file, and whether its labels line up with it."""
     from accbench.core.outputs import check_apart
-    from accbench.data.folder import lining_up
+    from accbench.data.audit import one_file
     from accbench.data.folder.settings import Settings
     from accbench.readers.signals import overview
     from accbench.readers.signals.stream import open_sensor_file
@@ -80,11 +80,11 @@ def inspect(
     settings = Settings(date_order=date_order, tier=tier).updated(
         {name: value for name, value in numbers.items() if value is not None}, "In the options"
     )
-    own = lining_up.own_labels(labels, file, settings) if labels else None
+    own = one_file.own_labels(labels, file, settings) if labels else None
     with open_sensor_file(file, given) as stream:
-        spans = lining_up.spans_on(stream, file.name, own, settings)
+        spans = one_file.spans_on(stream, file.name, own, settings)
         lag, fitted = (
-            lining_up.lag_of(stream, spans, settings) if len(spans) > (not own) else (None, [])
+            one_file.lag_of(stream, spans, settings) if len(spans) > (not own) else (None, [])
         )
         seconds: defaultdict[str, float] = defaultdict(float)
         for span in spans:

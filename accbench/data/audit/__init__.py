@@ -13,7 +13,7 @@ from accbench.data.audit.labels import confounds, label_lags, missing_classes, t
 from accbench.data.audit.near_copies import NearCopies
 from accbench.data.audit.pairs import named_pairs, near_copy_rows
 from accbench.data.audit.report import Audit
-from accbench.data.audit.rounded import find_rounded_copies
+from accbench.data.audit.rounded_copies import find_rounded_copies
 from accbench.data.audit.signals import odd_gravity
 from accbench.data.audit.summary import Summary, summarise
 from accbench.data.catalog import DatasetLike, check_max_subjects, open_dataset

@@ -9,7 +9,7 @@ import numpy as np
 
 from accbench.core.dataset import Card, Recording, Task, Track
 from accbench.core.hashing import digest
-from accbench.data.audit.rounded import Excerpts, excerpts
+from accbench.data.audit.rounded_copies import Excerpts, excerpts
 from accbench.data.audit.signals import Gravity, clipping, flatness, gravity_of
 from accbench.data.copies import shingles
 from accbench.data.labelling import track_of

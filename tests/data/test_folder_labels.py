@@ -6,6 +6,9 @@ import pytest
 
 import accbench
 from accbench import DataError, FolderDataset
+from accbench.data.folder.finding import sensor_files
+from accbench.data.folder.index import read_index
+from accbench.data.folder.settings import Settings
 from acting import RATE_HZ, acted, moved, turns
 from folders import folder, sensor, table, write
 from label_files import FORMATS, OWN, REGIONS, eaf, task
@@ -249,3 +252,27 @@ def test_inspect_says_when_it_cannot_tell(cli, tmp_path):
     write(path, "0\t30\tspeech\n")
     assert "too seldom" in cli("inspect", tmp_path / "p1.csv", "--labels", path).out
     assert "no such file" in cli("inspect", tmp_path / "p1.csv", "--labels", "gone.eaf").err
+
+
+def test_a_phones_export_is_one_recording_and_all_its_files_are_watched(tmp_path):
+    rows = [[str(EPOCH * 10**9 + n * 50_000_000), n / 20, *x] for n, x in enumerate(shaky(0, 0.1))]
+    for name in ("Accelerometer", "Gravity", "Gyroscope"):
+        scaled = [
+            [*row[:2], *(9.81 * value * (name == "Gravity") for value in row[2:])] for row in rows
+        ]
+        write(tmp_path / f"p1_talk/{name}.csv", table(scaled, "time,seconds_elapsed,z,y,x"))
+    write(
+        tmp_path / "p1_talk/Metadata.csv",
+        "version,platform,appVersion\n3,android,1.30\n",
+    )
+    write(tmp_path / "p1_talk/Annotation.csv", "")
+    assert list(map(str, sensor_files(tmp_path))) == ["p1_talk/Accelerometer.csv"]
+    for file in ("p1_talk", "p1_talk/Accelerometer.csv"):
+        assert len(read(tmp_path, f"file,subject,label\n{file},p1,talk")[0].signal) == 400
+        assert tmp_path / "p1_talk/Gravity.csv" in FolderDataset(tmp_path).files()
+
+
+def test_an_index_may_be_read_with_files_missing(tmp_path):
+    write(tmp_path / "recordings.csv", "file,subject,intervals\ngone.csv,1,gone.eaf")
+    (row,) = read_index(tmp_path, Settings(), missing_ok=True)
+    assert (row.path, row.intervals) == (tmp_path / "gone.csv", tmp_path / "gone.eaf")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from accbench.core.errors import DataError
+from accbench.core.files import INDEX
 from accbench.core.hashing import natural_key
 from accbench.core.progress import log, progress
 from accbench.data.folder.guessing import guess
@@ -37,22 +38,32 @@ class Contents:
 
 
 def contents_of(root: Path) -> Contents:
-    with archives.members(root) as members:
-        paths = [one.path for one in members if not any(map(_NOT_DATA.match, one.path.parts))]
-    paths.sort(key=lambda path: natural_key(str(path)))
-    found = Contents()
-    with progress("Reading files", len(paths)) as advance:
-        for path in paths:
-            suffix = path.suffix.lower()
-            known = suffix in (*signals.SUFFIXES, *intervals.SUFFIXES)
-            if known and not signals.is_side_file(root / path):
-                if (labels := _as_labels(root / path)) is not None:
-                    found.label_files[path] = labels
-                else:
-                    _add_sensor(found, root, path)
+    files = _sorted_out(root)
+    found = Contents(label_files={path: kind for path, kind in files.items() if kind is not None})
+    with progress("Reading files", len(files) - len(found.label_files)) as advance:
+        for path in [path for path in files if path not in found.label_files]:
+            _add_sensor(found, root, path)
             advance(1)
     found.partners = _paired(found)
     return found
+
+
+def sensor_files(root: Path) -> list[PurePosixPath]:
+    """The files that may hold a recording. None is read as a signal."""
+    return [path for path, labels in _sorted_out(root).items() if labels is None]
+
+
+def _sorted_out(root: Path) -> dict[PurePosixPath, LabelFile | DataError | None]:
+    """Each file that may be data, with its labels if it is a label file."""
+    with archives.members(root) as members:
+        paths = [one.path for one in members if not any(map(_NOT_DATA.match, one.path.parts))]
+    return {
+        path: _as_labels(root / path)
+        for path in sorted(paths, key=lambda path: natural_key(str(path)))
+        if path.suffix.lower() in (*signals.SUFFIXES, *intervals.SUFFIXES)
+        and path.name != INDEX
+        and not signals.is_side_file(root / path)
+    }
 
 
 def _as_labels(path: Path) -> LabelFile | DataError | None:

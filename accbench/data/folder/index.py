@@ -60,7 +60,8 @@ class Row:
         return self.intervals is None and (named or not self.label)
 
 
-def read_index(root: Path, defaults: Settings) -> list[Row]:
+def read_index(root: Path, defaults: Settings, missing_ok: bool = False) -> list[Row]:
+    """With `missing_ok`, a row may name a file that is not there."""
     path = root / INDEX
     if not path.is_file():
         raise DataError(
@@ -82,7 +83,9 @@ def read_index(root: Path, defaults: Settings) -> list[Row]:
         if is_offset and all(is_number(cell) for cell in table[name] if cell):
             table["offset_s"] = table[name]
     rows = [
-        _row(root, line, {key: _unescaped(cell) for key, cell in cells.items()}, defaults)
+        _row(
+            root, line, {key: _unescaped(cell) for key, cell in cells.items()}, defaults, missing_ok
+        )
         for line, cells in table.to_dict("index").items()
     ]
     if not rows:
@@ -95,7 +98,7 @@ def _unescaped(cell: str) -> str:
     return unicodedata.normalize("NFC", re.sub(r"^'(?=[=+@-])", "", cell))
 
 
-def _row(root: Path, line: int, cells: dict[str, str], defaults: Settings) -> Row:
+def _row(root: Path, line: int, cells: dict[str, str], defaults: Settings, missing_ok: bool) -> Row:
     place = f"{root / INDEX}, line {line}"
     for name in ("file", "subject"):
         if not cells[name]:
@@ -108,21 +111,25 @@ def _row(root: Path, line: int, cells: dict[str, str], defaults: Settings) -> Ro
         line,
         file,
         file,
-        _located(root, cells["file"], place, os.path.exists),
+        _located(root, cells["file"], place, os.path.exists, missing_ok),
         cells["subject"],
         label,
-        _located(root, intervals, place, os.path.isfile) if intervals else None,
+        _located(root, intervals, place, os.path.isfile, missing_ok) if intervals else None,
         defaults.updated({name: cells[name] for name in SETTINGS if name in cells}, place),
         {name: cell for name, cell in cells.items() if name not in _COLUMNS},
     )
 
 
-def _located(root: Path, name: str, place: str, exists: Callable[[Path], bool]) -> Path:
+def _located(
+    root: Path, name: str, place: str, exists: Callable[[Path], bool], missing_ok: bool
+) -> Path:
     """An index typed on Windows or macOS spells its paths differently."""
     slashed = name.replace("\\", "/")
     for spelling in (slashed, unicodedata.normalize("NFD", slashed), name):
         if exists(root / spelling):
             return root / spelling
+    if missing_ok:
+        return root / slashed
     folder = (root / slashed).parent
     there = os.listdir(folder) if os.path.isdir(folder) else []
     near = difflib.get_close_matches(Path(slashed).name, there, n=1)

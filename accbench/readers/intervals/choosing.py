@@ -140,17 +140,15 @@ def _tiers(
     used = [tier for tier in rest if tier in filled]
     empty = [tier for tier in among if tier not in filled and tier.name != "default"]
     speakers = {tier.speaker for tier in used} - {""}
-    if (
-        (wanted and not asked)
-        or len({tier.name for tier in used}) != 1
-        or len(speakers) > 1
-        or (len(rest) < len(among) and not _NOBODY.fullmatch(words(used[0].speaker)))
-        or (len(rest) < len(among) and used[0].name)
-        or any(_another_persons(used[0], tier) for tier in empty)
-    ):
+    if (wanted and not asked) or len({tier.name for tier in used}) != 1 or len(speakers) > 1:
         raise unclear
-    unnamed = not used[0].name and not _NOBODY.fullmatch(words(used[0].speaker))
-    if empty or len(rest) < len(among) or (unnamed and subject):
+    anonymous = _NOBODY.fullmatch(words(used[0].speaker))
+    # Beside a partner's, only labels of nobody in particular can be the wearer's by default.
+    if len(rest) < len(among) and (used[0].name or not anonymous):
+        raise unclear
+    if any(_another_persons(used[0], tier) for tier in empty):
+        raise unclear
+    if empty or len(rest) < len(among) or (subject and not used[0].name and not anonymous):
         notes.append(
             f"{labels.name} has the {kind} {listed}, and '{used[0]}' was taken as the wearer's. "
             "To choose, give --tier."

@@ -113,10 +113,8 @@ def overview_figure(
         axes.vlines(at, 0, 1, "black", "dashed", label="segment boundary", lw=0.7, transform=across)
     shade_gaps(axes, stream.gaps, unit_s)
     segments = len(changes_s) + len(stream.stretches)
-    axes.set_title(
-        f"{plot_text(name)}: {stream.samples:,} samples at {stream.rate_hz:.4g} Hz, "
-        f"{segments} segment{'s' * (segments > 1)}"
-    )
+    title = f"{plot_text(name)}: {stream.samples:,} samples at {stream.rate_hz:.4g} Hz"
+    axes.set_title(title if labels else f"{title}, {segments} segment{'s' * (segments > 1)}")
     axes.set_ylabel("Acceleration (g)")
     handles, names = axes.get_legend_handles_labels()
     if labels:

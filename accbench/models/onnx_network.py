@@ -40,7 +40,7 @@ class OnnxNetwork:
             if isinstance(part, onnx.NodeProto) and part.domain not in ("", "ai.onnx"):
                 raise ValueError(f"its network has an operator of '{part.domain}'")
 
-    def fit(self, X: np.ndarray, y: np.ndarray) -> OnnxNetwork:
+    def fit(self, X: np.ndarray, y: np.ndarray, **extras: Any) -> OnnxNetwork:
         raise NotApplicable(
             "A saved skorch network only predicts: a refit needs its module's code. To calibrate, "
             "use the model that `train` returns, or write a plugin with save_state and load_state."
@@ -93,6 +93,11 @@ def _is_skorch(value: Any) -> bool:
 def skorch_networks(value: Any) -> list[Any]:
     found = walk(value, lambda item: _is_skorch(item) or saves_state(item))
     return [item for item in found if _is_skorch(item)]
+
+
+def for_refits(template: Any) -> Any:
+    """The unfitted model or, where a file cannot keep its code, one that says so when fitted."""
+    return OnnxNetwork() if skorch_networks(template) else template
 
 
 def as_onnx(value: Any, predict: Callable[[], object]) -> Any:

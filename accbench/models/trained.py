@@ -1,23 +1,15 @@
-"""A trained model, and the file that holds it: a zip of a manifest, an estimator and arrays."""
+"""A trained model, and how it is saved and loaded."""
 
 from __future__ import annotations
 
-import hashlib
 import inspect
-import json
-import lzma
 import os
-import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pydantic
-from safetensors import SafetensorError
-from safetensors import numpy as safetensors
 
 from accbench.cache.libraries import installed
 from accbench.core.context import RunContext, running
@@ -26,30 +18,15 @@ from accbench.core.featurizer import Featurizer
 from accbench.core.files import replacing
 from accbench.core.outputs import check_output, notice_replacement
 from accbench.core.progress import log
-from accbench.models import estimator_file
+from accbench.models import estimator_file, model_zip
 from accbench.models.featurizer_probe import check_featurizer
 from accbench.models.local_params import acts_outside
-from accbench.models.manifest import FORMAT, FORMAT_VERSION, Manifest, Origin
-from accbench.readers.archives import MAX_EXPANSION
+from accbench.models.manifest import Manifest, Origin
+from accbench.models.onnx_network import for_refits
 from accbench.registry.build import build, load_factory
 from accbench.registry.discovery import Entry, registry
 from accbench.registry.hooks import Kind
 from accbench.registry.specs import Spec, literal
-
-_MANIFEST, _ARRAYS = "manifest.json", "arrays.safetensors"
-_FREE_BYTES = 256 << 20
-_ARRAYS_NEEDED = {"probe", "typical", "scale", "radius"}
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-    SafetensorError,
-    EOFError,
-    KeyError,
-    OSError,
-    RuntimeError,
-    ValueError,
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,27 +68,18 @@ class TrainedModel:
         check_named(about.featurizer)
         own = _entry("model", about.model) if about.model.plugin else None
         with running(facts(self)):
-            pair = [self.estimator, self._template]
+            pair = [self.estimator, for_refits(self._template)]
             stored = estimator_file.dump(pair, own, self.estimator, self._arrays["probe"])
         # A file that would not open again is worse than none.
         estimator_file.load(stored.members, stored.entries)
-        arrays = {name: np.ascontiguousarray(array) for name, array in self._arrays.items()}
-        members = stored.members | {_ARRAYS: safetensors.save(arrays)}
-        sums = {name: hashlib.sha256(data).hexdigest() for name, data in members.items()}
         needs = [origin_of(entry, entry.component.name) for entry in stored.entries]
         # The lowest that will do, so that earlier releases open what they can.
         version = max(about.format_version, stored.format_version)
-        changes = {"sha256": sums, "needs": needs, "format_version": version}
+        changes = {"needs": needs, "format_version": version}
         manifest = about.model_copy(update=changes)
         object.__setattr__(self, "_manifest", manifest)
         notice_replacement(path)
-        with (
-            replacing(path) as scratch,
-            zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        ):
-            archive.writestr(_MANIFEST, manifest.model_dump_json(indent=1))
-            for name, data in members.items():
-                archive.writestr(name, data)
+        model_zip.write(path, manifest, stored.members, self._arrays)
 
     def export_onnx(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Writes a network as ONNX: rows of features in, class probabilities out."""
@@ -153,7 +121,7 @@ def origin_of(entry: Entry | None, spec: str, params: Mapping[str, Any] | None =
 def load_model(path: str | os.PathLike[str]) -> TrainedModel:
     """Opens a file that `train` wrote. It runs no code from the file."""
     try:
-        manifest, members, arrays = _read(Path(path).expanduser())
+        manifest, members, arrays = model_zip.read(Path(path).expanduser())
         entries = [_entry("model", origin) for origin in manifest.needs]
         manifest = manifest.model_copy(update={"featurizer": _as_trained(manifest.featurizer)})
         featurizer = build("featurizer", manifest.featurizer.spec).instance
@@ -188,56 +156,6 @@ def _as_trained(origin: Origin) -> Origin:
     params |= {name: str(value) for name, value in newer.items()}
     changes = {"spec": str(Spec(spec.name, params)), "params": origin.params | newer}
     return origin.model_copy(update=changes)
-
-
-def _read(path: Path) -> tuple[Manifest, dict[str, bytes], dict[str, np.ndarray]]:
-    if not path.is_file():
-        raise DataError("There is no such file. `accbench train` writes one.")
-    with path.open("rb") as file:
-        if file.read(2) != b"PK":
-            raise DataError("It is not a model file, or is damaged. `accbench train` writes one.")
-    try:
-        with zipfile.ZipFile(path) as archive:
-            most = max(_FREE_BYTES, MAX_EXPANSION * path.stat().st_size)
-            if sum(info.file_size for info in archive.infolist()) > most:
-                raise DataError(f"It unpacks to over {most >> 20} MiB, which no model file does.")
-            named = _MANIFEST in archive.namelist()
-            manifest = _manifest(json.loads(archive.read(_MANIFEST)) if named else None)
-            names = [name for name in estimator_file.MEMBERS if name in manifest.sha256]
-            members = {name: archive.read(name) for name in (*names, _ARRAYS)}
-        for name, data in members.items():
-            if hashlib.sha256(data).hexdigest() != manifest.sha256[name]:
-                raise ValueError(f"the checksum of {name} is wrong")
-        arrays = safetensors.load(members[_ARRAYS])
-        if absent := _ARRAYS_NEEDED - set(arrays):
-            raise ValueError(f"it lacks {min(absent)}")
-    except _DAMAGE as error:
-        raise DataError(
-            f"It is damaged or cut short ({error}). Copy it again, or train the model again."
-        ) from error
-    return manifest, members, arrays
-
-
-def _manifest(found: Any) -> Manifest:
-    if not isinstance(found, dict) or found.get("format") != FORMAT:
-        raise DataError("It is not a model file. `accbench train` writes one.")
-    version = found.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise DataError(
-            f"It has the newer format version {version}, and this accbench reads up to "
-            f"{FORMAT_VERSION}. Upgrade accbench."
-        )
-    try:
-        manifest = Manifest.model_validate(found)
-    except pydantic.ValidationError as error:
-        problem = error.errors()[0]
-        raise ValueError(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}") from error
-    if (
-        version not in range(1, FORMAT_VERSION + 1)
-        or manifest.featurizer.spec.split(":")[0] != manifest.featurizer.name
-    ):
-        raise ValueError("its manifest contradicts itself")
-    return manifest
 
 
 def _entry(kind: Kind, origin: Origin) -> Entry:

@@ -29,7 +29,7 @@ _SCORING_PACKAGES = {
 }
 _SCORING_FILES = (
     "core/featurizer core/model core/protocol data/labelling data/resampling models/fitting "
-    "results/metrics"
+    "models/libraries protocols/separation results/metrics"
 )
 _CARD_PROSE = "title description collected_by citation terms sensor position axes faults url"
 _NO_MEANING = ("ctx", "kind", "type_comment", "type_ignores")

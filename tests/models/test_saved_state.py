@@ -218,7 +218,7 @@ def network(forward=None):
             self.layers = torch.nn.Sequential(torch.nn.Dropout(), torch.nn.LazyLinear(2))
 
         def forward(self, X):
-            return self.layers((forward(X) if forward else X).float())
+            return self.layers((forward(X) if forward else X).flatten(1))
 
     loss = torch.nn.CrossEntropyLoss
     return skorch.NeuralNetClassifier(Net, criterion=loss, max_epochs=1, verbose=0)

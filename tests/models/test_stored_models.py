@@ -1,4 +1,4 @@
-"""Every bundled model, as the first release stored it, still opens and gives the same scores.
+"""Every bundled model, as it was first stored, still opens and gives the same scores.
 
 A file names the estimator's classes and attributes, so renaming one needs a migration. Never
 replace a file. To add a new model's, run:
@@ -16,9 +16,20 @@ import pytest
 import accbench
 from wearers import Humming, quick_spec, rate_of, wearer
 
-STORED = Path(__file__).with_name("version-1")
-SCORES = STORED / "scores.json"
+HERE = Path(__file__).parent
 MODELS = [row["name"] for row in accbench.list_components("models")]
+
+
+def stored(name):
+    """A model is kept in the folder of the format version that it first needed."""
+    found = sorted(HERE.glob(f"version-*/{name}.model"))
+    assert found, f"Add {name}'s file, as this module's docstring says."
+    return found[0]
+
+
+def scores_in(folder):
+    path = folder / "scores.json"
+    return json.loads(path.read_text()) if path.exists() else {}
 
 
 def hum_scores(model, name, folder, **choices):
@@ -30,10 +41,10 @@ def hum_scores(model, name, folder, **choices):
 @pytest.mark.parametrize("name", MODELS)
 def test_it_scores_as_it_did_and_still_calibrates(name, tmp_path, caplog):
     quick_spec(name)
-    model = accbench.load_model(STORED / f"{name}.model")
+    model = accbench.load_model(stored(name))
     assert (model.classes, model.simulated) == (("quiet", "hum"), True)
     assert "other values" not in caplog.text
-    expected = json.loads(SCORES.read_text())[name]
+    expected = scores_in(stored(name).parent)[name]
     assert hum_scores(model, name, tmp_path) == pytest.approx(expected, abs=1e-3)
     (given := tmp_path / "given.csv").write_text("start,end,label\n0,9,quiet\n22,31,hum\n")
     assert len(hum_scores(model, name, tmp_path, calibrate=given)) == len(expected)
@@ -52,12 +63,14 @@ def make_compressible(value):
 
 
 if __name__ == "__main__":
-    scores = json.loads(SCORES.read_text()) if SCORES.exists() else {}
-    for name in sorted(set(MODELS) - set(scores)):
+    for name in sorted(set(MODELS) - {path.stem for path in HERE.glob("version-*/*.model")}):
         model = accbench.train(quick_spec(name, rounds=5, features=84), Humming(rate_of(name)))
         make_compressible(model.estimator)
-        model.save(STORED / f"{name}.model")
-        with tempfile.TemporaryDirectory() as folder:
-            scores[name] = hum_scores(model, name, folder)
-    lines = [f" {json.dumps(name)}: {json.dumps(row)}" for name, row in scores.items()]
-    SCORES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        with tempfile.TemporaryDirectory() as scratch:
+            model.save(Path(scratch, "a.model"))
+            folder = HERE / f"version-{model.info['format_version']}"
+            scores = scores_in(folder) | {name: hum_scores(model, name, scratch)}
+        folder.mkdir(exist_ok=True)
+        model.save(folder / f"{name}.model")
+        lines = [f" {json.dumps(key)}: {json.dumps(row)}" for key, row in scores.items()]
+        (folder / "scores.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

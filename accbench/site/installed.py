@@ -63,7 +63,8 @@ class Installed:
 
         Asked a component at a time, since hundreds of records share a few dozen components.
         """
-        found = []
+        # The first release kept no fingerprint of its scoring code, which has since changed.
+        found = [] if "harness" in record else ["harness"]
         for role, part in record["components"].items():
             key = (role, part["name"], part["plugin"], part["code"], str(record.get("harness")))
             if key not in self._changed:

@@ -19,7 +19,7 @@ _PROVENANCE = {"created", "versions", "timing", "components", "harness", "format
 # `difference` measures these, or they follow from what it measures.
 _SCORES = {
     *("subjects", "scores", "intervals", "undefined", "curve", "curve_subjects"),
-    *("confusion", "null_check"),
+    *("confusion", "null_check", "seeds"),
 }
 # These count parts of the data, so they may move more than the scores do.
 _DETAILS, _DETAIL_FACTOR = {"per_class", "per_condition", "timeline", "uncounted"}, 100

@@ -37,7 +37,7 @@ QUESTIONS = {
 }
 SIMULATED = "SIMULATED data. It shows that a pipeline works, and nothing about people or papers."
 LEAKY = "LEAKY protocol. These scores are inflated, and are never ranked."
-SPLICED = "SPLICED data. Real clips were cut and joined, so this is no continuous recording."
+SPLICED = "SPLICED data. Real clips were cut and joined. It is not a natural recording."
 TUNED = "tuned on this data"
 MATRIX_TUNED = "† marks a model that was tuned on the people that it is tested on."
 OUTDATED = "Made by code that has since changed, and not repeated since:"
@@ -104,7 +104,7 @@ def short(name: str) -> str:
 
 
 def number(value: float | None) -> str:
-    return "undefined" if value is None else f"{value:.3f}"
+    return "undefined" if value is None else f"{value:.{3 if value < 10 else 1}f}"
 
 
 def interval(entry: Entry) -> str:
@@ -143,6 +143,8 @@ def sees(entry: Entry) -> str:
     uses = entry.record["uses"]
     source = _PERSON_DATA["all" if person_data(entry.record) == "all" else "task"][0]
     known = [short.format(person_data=source) for key, (short, _) in SEES.items() if key in uses]
+    if {"transductive", "target"} <= set(uses):
+        known[:2] = [f"standardised and {known[1]}"]
     found = [*[TUNED] * entry.tuned, *known, *sorted(set(uses) - set(SEES))]
     return ", ".join(found) or "labelled windows only"
 

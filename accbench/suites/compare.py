@@ -71,7 +71,7 @@ def _result(model: Any, dataset: Any, metric: str | None, arguments: Mapping[str
     """The metric is checked before the run where the task is known."""
     if isinstance(model, Result):
         return model
-    if metric and not (arguments.get("test_dataset") or arguments.get("scoring")):
+    if metric and arguments.get("test_dataset") is None and not arguments.get("scoring"):
         task = arguments.get("task")
         task = task if isinstance(task, Task) else build_dataset(dataset).instance.card.task(task)
         known = get_args(TimelineMetric if task.scoring == "timeline" else WindowMetric)

@@ -55,7 +55,13 @@ class Comparison:
         """A row a subject and a column a model, NaN where the metric is undefined."""
         import pandas as pd
 
-        return pd.DataFrame({name: r.subjects[self.metric] for name, r in self.results.items()})
+        columns = {
+            _storable(name): {
+                _storable(s): row[self.metric] for s, row in r.record["subjects"].items()
+            }
+            for name, r in self.results.items()
+        }
+        return pd.DataFrame(columns, dtype=float).rename_axis("subject")
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -208,6 +214,11 @@ def numbered(names: Iterable[str]) -> list[str]:
         seen[name] += 1
         distinct.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
     return distinct
+
+
+def _storable(text: str) -> str:
+    """pandas refuses the stand-ins that Python puts for a file name's undecodable bytes."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 def span(low: float | None = None, high: float | None = None) -> str:

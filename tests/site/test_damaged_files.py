@@ -97,4 +97,5 @@ def test_a_site_is_built_around_a_deeply_nested_list_and_odd_text(folder, cli, t
     (folder / "deep.unscored.json").write_text("[" * 5000 + "]" * 5000)
     edit(folder / "sound.json", lambda record: record.update(entry="=1+1 \ud800\0"))
     built = cli("leaderboard", "build", "--results", folder, "--out", tmp_path / "site")
+    assert cli("compare", folder / "sound.json", folder / "sound.json", "--json").code == 0
     assert built.code == 0 and "deep.unscored.json is damaged" in built.err

@@ -35,6 +35,14 @@ def test_an_outdated_record_is_reported_and_marked_until_a_rerun_agrees(copy, cl
     assert "not repeated since" not in (copy / "tables/lab.md").read_text()
 
 
+def test_a_rerun_clears_a_record_of_the_first_release(copy):
+    path = record_of(copy)
+    edit(path, lambda record: [record.pop(key) for key in ("harness", "uncounted")])
+    assert accbench.verify_leaderboard(copy).outdated == {str(path): ["harness"]}
+    found = accbench.verify_leaderboard(copy, rerun=[path])
+    assert (found.problems, found.outdated) == ([], {})
+
+
 def test_a_rerun_that_disagrees_clears_nothing(copy):
     edit(path := record_of(copy), outdate)
     better = json.loads(record_of(copy, "script").read_text())

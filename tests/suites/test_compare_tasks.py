@@ -107,6 +107,13 @@ def test_a_typo_costs_no_run(cli, fits, arguments, words):
     assert outcome.code == 2 and words in outcome.err and not fits
 
 
+def test_a_list_of_recordings_is_one_dataset():
+    one = accbench.compare(["bayes", "dummy"], people(3), metric="accuracy")
+    assert one.scores.shape == (3, 2)
+    two = accbench.compare(["bayes", "dummy"], [people(3), people(6)[6:]])
+    assert two.ranks.shape == (2, 2)
+
+
 def test_nothing_is_ranked_under_a_leaky_protocol():
     with pytest.raises(accbench.AccbenchError, match=r"No task is left.*leaky"):
         accbench.compare(["bayes", "dummy"], ["east", "west"], protocol="shuffled:folds=2")

@@ -18,7 +18,7 @@ from accbench.core.version import __version__
 from accbench.registry.discovery import registry
 from accbench.site import exports, plots, wording
 from accbench.site.boards import Board, make_boards, page_name
-from accbench.site.catalogue import Catalogue, DatasetPage
+from accbench.site.overview import DatasetPage, Overview
 from accbench.site.record_folders import Folders, read_folders, result_folders
 
 _HERE = Path(__file__).parent
@@ -28,14 +28,14 @@ _MANIFEST = ".accbench-site"
 _RECORD_SUFFIX = ".json.txt"
 
 
-def read_catalogue(folders: list[Path]) -> Catalogue:
+def read_overview(folders: list[Path]) -> Overview:
     """The boards of the sound records. Any other file is passed over, with a notice."""
     filed = read_folders(folders)
     for problem in filed.problems.values():
         log.warning(f"Left out: {problem}")
     if not (filed.records or filed.unscored):
         raise DataError(f"There is no sound record in {', '.join(map(str, folders))}.")
-    return Catalogue(make_boards(filed.records, filed.unscored))
+    return Overview(make_boards(filed.records, filed.unscored))
 
 
 def build_leaderboard(out: str | os.PathLike[str], *, results: Folders = None) -> Path:
@@ -47,7 +47,7 @@ def build_leaderboard(out: str | os.PathLike[str], *, results: Folders = None) -
     root = Path(out)
     if root.exists() and not root.is_dir():
         raise AccbenchError(f"--out must name a folder, and {root} is a file.")
-    files = dict(site_files(read_catalogue(result_folders(results))))
+    files = dict(site_files(read_overview(result_folders(results))))
     manifest = root / _MANIFEST
     old = set(manifest.read_text("utf-8").splitlines()) if manifest.is_file() else set()
     for name in sorted(files.keys() - old):
@@ -87,21 +87,21 @@ def _page(template: str, root: str = "../", **values: Any) -> str:
     return _templates().get_template(f"{template}.html").render(root=root, **values)
 
 
-def site_files(catalogue: Catalogue) -> Iterator[tuple[str, str]]:
+def site_files(overview: Overview) -> Iterator[tuple[str, str]]:
     """Each file's path in the site, and its text."""
     for asset in sorted((_HERE / "assets").iterdir()):
         yield f"assets/{asset.name}", asset.read_text("utf-8")
-    yield "index.html", _page("index", root="", catalogue=catalogue)
+    yield "index.html", _page("index", root="", overview=overview)
     for simulated, name in ((False, "real"), (True, "simulated")):
-        if found := [i for i in catalogue.inflations if i.dataset.simulated == simulated]:
+        if found := [i for i in overview.inflations if i.dataset.simulated == simulated]:
             yield f"plots/inflation-{name}.svg", plots.inflation_svg(found)
-    for model, rows in catalogue.models.items():
+    for model, rows in overview.models.items():
         claims = registry().claims.get(("model", model))
         summary = claims[0].component.summary if claims else ""
         html = _page("model", model=model, rows=rows, summary=summary)
         yield f"models/{page_name(model)}.html", html
-    with progress("Boards", len(catalogue.boards)) as advance:
-        for dataset in catalogue.datasets:
+    with progress("Boards", len(overview.boards)) as advance:
+        for dataset in overview.datasets:
             yield f"datasets/{dataset.slug}.html", _page("dataset", dataset=dataset)
             for board in dataset.boards:
                 yield from _board_files(dataset, board)

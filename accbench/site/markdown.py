@@ -13,7 +13,7 @@ from accbench.core.files import replacing, slug
 from accbench.core.text import printable
 from accbench.site import wording
 from accbench.site.boards import Board
-from accbench.site.catalogue import Catalogue, DatasetPage, Matrix
+from accbench.site.overview import DatasetPage, Matrix, Overview
 
 GENERATED = "<!-- Written by `accbench leaderboard tables`. Edits here are lost. -->"
 OVERVIEW, TABLES = "README.md", "tables"
@@ -31,18 +31,18 @@ def _table(rows: Iterable[Sequence[str]], headers: Sequence[str]) -> str:
     return tabulate(list(rows), headers, "github", disable_numparse=True)
 
 
-def _file(page: DatasetPage, catalogue: Catalogue) -> str:
+def _file(page: DatasetPage, overview: Overview) -> str:
     name = slug(page.name).lower()
-    first = next(other for other in catalogue.datasets if slug(other.name).lower() == name)
+    first = next(other for other in overview.datasets if slug(other.name).lower() == name)
     return f"{TABLES}/{name if page is first else page.slug}.md"
 
 
-def documents(catalogue: Catalogue) -> dict[str, str]:
+def documents(overview: Overview) -> dict[str, str]:
     """Each file's text, by its path from the results folder."""
-    pages = {_file(page, catalogue): _dataset(page) for page in catalogue.datasets}
+    pages = {_file(page, overview): _dataset(page) for page in overview.datasets}
     return {
         name: "\n\n".join(filter(None, [GENERATED, *blocks])) + "\n"
-        for name, blocks in {OVERVIEW: _overview(catalogue), **pages}.items()
+        for name, blocks in {OVERVIEW: _overview(overview), **pages}.items()
     }
 
 
@@ -53,18 +53,18 @@ def generated_in(folder: Path) -> dict[str, str]:
     return {name: content for name, content in texts.items() if content.startswith(GENERATED)}
 
 
-def stale_tables(catalogue: Catalogue, folder: Path) -> list[str]:
+def stale_tables(overview: Overview, folder: Path) -> list[str]:
     """Any edit of the code changes which entries are outdated, so those lines do not count."""
     marks = re.compile(f"\n\n{re.escape(wording.OUTDATED)}.*")
     due, written = (
         {name: marks.sub("", content) for name, content in tables.items()}
-        for tables in (documents(catalogue), generated_in(folder))
+        for tables in (documents(overview), generated_in(folder))
     )
     return sorted(name for name in due | written if due.get(name) != written.get(name))
 
 
-def write_tables(catalogue: Catalogue, folder: Path) -> list[Path]:
-    new, old = documents(catalogue), generated_in(folder)
+def write_tables(overview: Overview, folder: Path) -> list[Path]:
+    new, old = documents(overview), generated_in(folder)
     for name in new.keys() - old.keys():
         if (folder / name).exists():
             raise AccbenchError(f"{folder / name} is not a generated table. Move it away first.")
@@ -76,7 +76,7 @@ def write_tables(catalogue: Catalogue, folder: Path) -> list[Path]:
     return [folder / name for name in new]
 
 
-def _overview(catalogue: Catalogue) -> list[str]:
+def _overview(overview: Overview) -> list[str]:
     blocks = [
         "# Leaderboards",
         "The leader of each board, as a mean over subjects. Each dataset's page has every entry, "
@@ -85,8 +85,8 @@ def _overview(catalogue: Catalogue) -> list[str]:
     ]
     for simulated, title in ((False, "Real data"), (True, "Simulated data")):
         rows = [
-            [f"[{text(page.name)}]({_file(page, catalogue)})", *_leader(board)]
-            for page in catalogue.datasets
+            [f"[{text(page.name)}]({_file(page, overview)})", *_leader(board)]
+            for page in overview.datasets
             for board in page.boards
             if page.simulated == simulated and not board.leaky
             # The matrices below have the plain boards across datasets.
@@ -96,11 +96,11 @@ def _overview(catalogue: Catalogue) -> list[str]:
         if rows:
             headers = ["Dataset", "Board", "Leader", "Score", "95% interval", "Entries", "Not run"]
             blocks += [f"## {title}", wording.SIMULATED * simulated, _table(rows, headers)]
-        if matrices := [m for m in catalogue.matrices if m.simulated == simulated]:
+        if matrices := [m for m in overview.matrices if m.simulated == simulated]:
             blocks += ["### Across datasets", "Trained on one dataset → tested on another."]
             tuned = any(matrix.tuned for matrix in matrices)
             blocks += [*_across(matrices), wording.MATRIX_TUNED * tuned]
-        if found := [i for i in catalogue.inflations if i.dataset.simulated == simulated]:
+        if found := [i for i in overview.inflations if i.dataset.simulated == simulated]:
             rows = [
                 [
                     *map(text, (i.dataset.name, i.task, i.entry, wording.metric_name(i.metric))),

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from accbench.core.text import printable
 from accbench.site import wording
 from accbench.site.boards import Board, Entry
-from accbench.site.catalogue import Inflation
+from accbench.site.overview import Inflation
 
 _STYLE = {
     "text.parse_math": False,

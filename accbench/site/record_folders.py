@@ -40,7 +40,7 @@ class Unscored(pydantic.BaseModel):
 
 
 @dataclass(frozen=True)
-class Filed:
+class FolderContents:
     """`problems` has a message for each file that could not be read, or whose means are wrong."""
 
     records: dict[Path, Record] = field(default_factory=dict)
@@ -61,8 +61,8 @@ def result_folders(given: Folders) -> list[Path]:
     return folders
 
 
-def read_folders(folders: Sequence[Path]) -> Filed:
-    filed = Filed()
+def read_folders(folders: Sequence[Path]) -> FolderContents:
+    filed = FolderContents()
     for path in sorted({path for folder in folders for path in folder.rglob("*.json")}):
         try:
             if path.name.endswith(UNSCORED_SUFFIX):

@@ -14,11 +14,17 @@ from accbench.core.progress import log, report
 from accbench.results.record import Record, write_record
 from accbench.site import markdown
 from accbench.site.boards import make_boards
-from accbench.site.catalogue import Catalogue
 from accbench.site.claims import false_claims
 from accbench.site.consistency import contradictions, odd_ones_out
 from accbench.site.installed import Installed
-from accbench.site.record_folders import SUITE, Filed, matching, read_folders, result_folders
+from accbench.site.overview import Overview
+from accbench.site.record_folders import (
+    SUITE,
+    FolderContents,
+    matching,
+    read_folders,
+    result_folders,
+)
 from accbench.site.rerun import difference, differing_keys, repeat
 from accbench.site.settings import board_key, data_key, entry_key
 from accbench.suites.file import expand_suite
@@ -87,7 +93,7 @@ def verify_leaderboard(
             renewed[path] = again
     if renewed and tables_current:
         boards = make_boards(filed.records | renewed, filed.unscored, installed)
-        markdown.write_tables(Catalogue(boards), folder)
+        markdown.write_tables(Overview(boards), folder)
     left = {str(path): parts for path, parts in changed.items() if path not in renewed}
     return Verification(len(filed.records) + len(filed.problems), problems, reruns, left)
 
@@ -125,14 +131,16 @@ def _mixed_data(records: Mapping[Path, Record]) -> Iterator[str]:
             yield f"One board has records with different windows or training data: {names}."
 
 
-def _stale_tables(folder: Path, filed: Filed, installed: Installed) -> Iterator[str]:
+def _stale_tables(folder: Path, filed: FolderContents, installed: Installed) -> Iterator[str]:
     if markdown.generated_in(folder) or (folder / SUITE).is_file():
-        catalogue = Catalogue(make_boards(filed.records, filed.unscored, installed))
-        if stale := markdown.stale_tables(catalogue, folder):
+        overview = Overview(make_boards(filed.records, filed.unscored, installed))
+        if stale := markdown.stale_tables(overview, folder):
             yield f"The tables {some(stale)} are out of date. Run: accbench leaderboard tables"
 
 
-def _unpublishable(folder: Path, records: Mapping[Path, Record], filed: Filed) -> Iterator[str]:
+def _unpublishable(
+    folder: Path, records: Mapping[Path, Record], filed: FolderContents
+) -> Iterator[str]:
     """What a published folder must avoid, and a folder of one's own results need not."""
     first: dict[Any, Path] = {}
     for path, record in records.items():

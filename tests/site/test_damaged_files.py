@@ -61,14 +61,14 @@ def test_any_value_anywhere_is_shown_or_refused(published, folder, source, monke
     for text in damaged(content, most=150):
         path.write_text(text)
         caplog.clear()
-        catalogue = build.read_catalogue([folder])
+        overview = build.read_overview([folder])
         if caplog.text:
             assert path.name in caplog.text
             refused += 1
             continue
         shown += 1
-        "".join(markdown.documents(catalogue).values()).encode()
-        assert dict(build.site_files(catalogue))
+        "".join(markdown.documents(overview).values()).encode()
+        assert dict(build.site_files(overview))
         accbench.verify_leaderboard(folder)
     assert refused > 10 and shown > 10
 

@@ -14,7 +14,7 @@ import accbench
 from accbench import Component, Interval, Recording, Task, hookimpl
 from accbench.cli import run
 from accbench.results import metrics
-from accbench.site.build import read_catalogue
+from accbench.site.build import read_overview
 from record_edits import edit
 from toys import Listed, Spread, shaky
 
@@ -112,7 +112,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture
 def boards(folder):
-    return {board.title: board for board in read_catalogue([folder]).boards}
+    return {board.title: board for board in read_overview([folder]).boards}
 
 
 def test_every_kind_of_record_verifies_and_repeats(folder):

@@ -43,12 +43,12 @@ def build(
 
 def tables(results: Results = None) -> None:
     """Write the Markdown tables into the folder of records."""
-    from accbench.site.build import read_catalogue
+    from accbench.site.build import read_overview
     from accbench.site.markdown import write_tables
     from accbench.site.record_folders import result_folders
 
     folders = result_folders(results)
-    for path in write_tables(read_catalogue(folders), folders[0]):
+    for path in write_tables(read_overview(folders), folders[0]):
         print_text(str(path))
 
 

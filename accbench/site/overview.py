@@ -60,7 +60,7 @@ class Inflation:
 
 
 @dataclass(frozen=True, eq=False)
-class Catalogue:
+class Overview:
     boards: list[Board]
 
     @cached_property

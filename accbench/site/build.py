@@ -14,6 +14,7 @@ import jinja2
 from accbench.core.dataset import GRID_HZ
 from accbench.core.errors import AccbenchError, DataError
 from accbench.core.progress import log, progress
+from accbench.core.text import duration
 from accbench.core.version import __version__
 from accbench.registry.discovery import registry
 from accbench.site import exports, plots, wording
@@ -76,6 +77,7 @@ def _templates() -> jinja2.Environment:
     templates.globals |= {
         "words": wording,
         "page_name": page_name,
+        "duration": duration,
         "grid_hz": GRID_HZ,
         "version": __version__,
         "record_suffix": _RECORD_SUFFIX,

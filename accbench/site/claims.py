@@ -12,7 +12,8 @@ from accbench.data.labelling import with_classes
 from accbench.models.fitting import model_uses
 from accbench.registry.build import Built
 from accbench.site.installed import Installed, declared_tuned_on, registered
-from accbench.site.settings import is_timeline, scored_task
+from accbench.site.settings import is_timeline
+from accbench.suites.task_groups import scored_task
 from accbench.windows.load import choose_task
 
 Facts = Iterator[tuple[str, Any]]

@@ -11,7 +11,8 @@ from typing import Any
 from accbench.core.errors import some
 from accbench.core.hashing import digest
 from accbench.results.record import Record
-from accbench.site.settings import board_key, data_key, is_timeline, person_data, scored_task
+from accbench.site.settings import board_key, data_key, is_timeline, person_data
+from accbench.suites.task_groups import scored_task
 
 _FLAGS = {"window_s": "window", "hop_s": "hop"}
 

@@ -10,7 +10,7 @@ from tabulate import tabulate
 
 from accbench.core.errors import AccbenchError
 from accbench.core.files import replacing, slug
-from accbench.core.text import printable
+from accbench.core.text import duration, printable
 from accbench.site import wording
 from accbench.site.boards import Board
 from accbench.site.overview import DatasetPage, Matrix, Overview
@@ -160,7 +160,7 @@ def _dataset(page: DatasetPage) -> list[str]:
                     *(wording.number(entry.record["scores"][other]) for other in others),
                     str(entry.record["folds"]),
                     text(wording.sees(entry)),
-                    wording.duration(wording.cost_s(entry.record)),
+                    duration(wording.cost_s(entry.record)),
                 ]
                 for entry in board.entries
             ]

@@ -11,6 +11,7 @@ from accbench.core.hashing import digest
 from accbench.registry.discovery import registry
 from accbench.registry.specs import Spec
 from accbench.results.record import Record
+from accbench.suites.task_groups import scored_task
 
 # These change how the training people are dealt, or which sizes are tried, but no test window.
 _SAME_WINDOWS = {"subject-kfold": ("folds",), "loso-calibration": ("folds", "k")}
@@ -70,10 +71,6 @@ def setting_of(record: Mapping[str, Any]) -> Setting:
     if saved := record.get("saved_model"):
         found["saved_model_trained_on"] = f"{saved.get('dataset')} {saved.get('task')}"
     return Setting.of(found)
-
-
-def scored_task(record: Mapping[str, Any]) -> str:
-    return str(record.get("matching", {}).get("test_task", record["task"]))
 
 
 def is_timeline(record: Mapping[str, Any]) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from accbench.core.text import duration
 from accbench.results.metrics import LOWER_IS_BETTER
 from accbench.results.record import Record
 from accbench.site.boards import Board, Entry
@@ -188,12 +189,6 @@ def shade(entry: Entry) -> float:
 
 def cost_s(record: Record) -> float:
     return record["timing"]["cpu_s"] + record["timing"]["featurize_s"]
-
-
-def duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
-    return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
 def question(board: Board) -> str:

@@ -34,10 +34,11 @@ class Scored:
 
 def task_key(record: Mapping[str, Any]) -> tuple[Any, ...]:
     keys = ("dataset", "test_dataset", "task", "data_checksum", "perturb", "scoring")
-    return *(record.get(key) for key in keys), _scored_task(record)
+    return *(record.get(key) for key in keys), scored_task(record)
 
 
-def _scored_task(record: Mapping[str, Any]) -> str:
+def scored_task(record: Mapping[str, Any]) -> str:
+    """The task that a record's scores are for, which across datasets is the test dataset's."""
     return str(record.get("matching", {}).get("test_task", record["task"]))
 
 
@@ -96,7 +97,7 @@ def _task_label(record: Mapping[str, Any]) -> str:
     data = " → ".join(filter(None, [record["dataset"], record["test_dataset"]]))
     marks = [mark.upper() for mark in ("simulated", "spliced") if record.get(mark)]
     marks += [f"PERTURBED: {record['perturb']}"] if record.get("perturb") else []
-    return f"{data} {_scored_task(record)}" + (f" ({', '.join(marks)})" if marks else "")
+    return f"{data} {scored_task(record)}" + (f" ({', '.join(marks)})" if marks else "")
 
 
 def _card(record: Record) -> Card | None:
@@ -108,6 +109,6 @@ def _card(record: Record) -> Card | None:
 
 def _unranked(records: Sequence[Record], card: Card | None) -> str:
     """The card is asked too, since a task may lose its ranking after its records were made."""
-    name = _scored_task(records[0])
+    name = scored_task(records[0])
     reasons = [task.unranked for task in (card.tasks if card else ()) if task.name == name]
     return str(next(filter(None, [*reasons, *(record.get("unranked") for record in records)]), ""))

@@ -28,7 +28,7 @@ from wearers import quick_spec, rate_of
 pytestmark = pytest.mark.filterwarnings("ignore:::sklearn")
 
 
-def check_round_trip(model, recording, tmp_path, rate_hz=25):
+def check_round_trip(model, recording, tmp_path, rate_hz=25, rows=19):
     path = recording(40, rate_hz)
     (tmp_path / "given.csv").write_text("start,end,label\n0,9,quiet\n22,31,hum\n")
     model.save(tmp_path / "a.model")
@@ -36,13 +36,14 @@ def check_round_trip(model, recording, tmp_path, rate_hz=25):
     assert loaded.info == model.info
     for given_labels in ((), tmp_path / "given.csv"):
         before, after = (accbench.predict(m, path, calibrate=given_labels) for m in (model, loaded))
-        assert len(before) == 19 and after.equals(before)
+        assert len(before) == rows and after.equals(before)
 
 
 @pytest.mark.parametrize("name", registry().names("model"))
 def test_a_saved_model_predicts_and_calibrates_as_before(name, humming, recording, tmp_path):
-    model = accbench.train(quick_spec(name), humming(rate_of(name)))
-    check_round_trip(model, recording, tmp_path, rate_of(name))
+    scoring, rows = ("timeline", 100) if name == "chest" else (None, 19)
+    model = accbench.train(quick_spec(name), humming(rate_of(name)), scoring=scoring)
+    check_round_trip(model, recording, tmp_path, rate_of(name), rows)
 
 
 @pytest.mark.parametrize(

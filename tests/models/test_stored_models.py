@@ -64,7 +64,9 @@ def make_compressible(value):
 
 if __name__ == "__main__":
     for name in sorted(set(MODELS) - {path.stem for path in HERE.glob("version-*/*.model")}):
-        model = accbench.train(quick_spec(name, rounds=5, features=84), Humming(rate_of(name)))
+        spec = quick_spec(name, rounds=5, features=84)
+        scoring = "timeline" if name == "chest" else None
+        model = accbench.train(spec, Humming(rate_of(name)), scoring=scoring)
         make_compressible(model.estimator)
         with tempfile.TemporaryDirectory() as scratch:
             model.save(Path(scratch, "a.model"))

@@ -107,6 +107,10 @@ _SHARED: list[tuple[Callable[[Record], Any], Callable[[Record], dict[str, Any]]]
         lambda r: {"classes": r["classes"], "unscored": sorted(r["unscored"])},
     ),
     (
+        lambda r: (r["dataset"], r["test_dataset"], r["max_subjects"], r["data_checksum"]),
+        lambda r: {"subjects` and `unscored": sorted({*r["subjects"], *r["unscored"]})},
+    ),
+    (
         _run_key,
         lambda r: {"folds": r["folds"], "per_class": _class_sizes(r)},
     ),
@@ -114,7 +118,7 @@ _SHARED: list[tuple[Callable[[Record], Any], Callable[[Record], dict[str, Any]]]
 
 
 def odd_ones_out(records: Mapping[Path, Record]) -> Iterator[tuple[Path, str]]:
-    """The records that differ from the others in what follows from their shared windows.
+    """The records that differ from the others in what follows from their shared data.
 
     Where no value is the commonest, nothing tells which is wrong, and each is named.
     """
@@ -128,4 +132,4 @@ def odd_ones_out(records: Mapping[Path, Record]) -> Iterator[tuple[Path, str]]:
         for path, value in values.items():
             if any(n >= counts[value] for other, n in counts.items() if other != value):
                 others = some((other.name for other in values if values[other] != value), 2)
-                yield path, f"it differs in `{key}` from {others}, scored on the same windows"
+                yield path, f"it differs in `{key}` from {others}, scored on the same data"

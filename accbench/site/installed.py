@@ -20,10 +20,10 @@ from accbench.windows.recordings import Source
 class Installed:
     """Builds each component once, and reads no recordings.
 
-    `unavailable` maps each name that could not be built to the reason.
+    `unavailable` names what was asked for and is not here.
     """
 
-    unavailable: dict[str, str] = field(default_factory=dict)
+    unavailable: set[str] = field(default_factory=set)
     _built: dict[tuple[Kind, str], Built | None] = field(default_factory=dict)
     _subjects: dict[str, list[str] | None] = field(default_factory=dict)
     _changed: dict[tuple[Any, ...], list[str]] = field(default_factory=dict)
@@ -37,8 +37,8 @@ class Installed:
                     registry().find(kind, name)
                     found = build_dataset(spec) if kind == "dataset" else build(kind, spec)
                 self._built[kind, spec] = found
-            except AccbenchError as error:
-                self.unavailable[name] = str(error)
+            except AccbenchError:
+                self.unavailable.add(name)
         return self._built[kind, spec]
 
     def card(self, dataset: str | None) -> Card | None:
@@ -55,6 +55,8 @@ class Installed:
         if dataset not in self._subjects:
             built = self.built("dataset", dataset) if self.card(dataset) else None
             present = built and is_present(built.instance.card)
+            if built and not present:
+                self.unavailable.add(f"the recordings of {dataset}")
             self._subjects[dataset] = Source(built).subjects() if built and present else None
         return self._subjects[dataset]
 

@@ -135,7 +135,7 @@ def marks(board: Board) -> dict[str, str]:
 
 def no_leader(board: Board) -> str:
     """Why an overview names no leader."""
-    if board.leaky or board.unranked:
+    if board.entries and (board.leaky or board.unranked):
         return "LEAKY, not ranked" if board.leaky else "not ranked"
     return "withdrawn" if any(cell.status == WITHDRAWN for cell in board.unscored) else "no score"
 

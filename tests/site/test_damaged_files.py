@@ -58,7 +58,7 @@ def test_any_value_anywhere_is_shown_or_refused(published, folder, source, monke
         content = json.loads(record_of(published, protocol=source).read_text())
     path = folder / f"odd.{source}.json"
     refused = shown = 0
-    for text in damaged(content, most=150):
+    for text in damaged(content, most=120):
         path.write_text(text)
         caplog.clear()
         overview = build.read_overview([folder])

@@ -175,6 +175,24 @@ def test_an_edit_that_only_a_rerun_can_know_is_found_by_it(alone, protocol, chan
     assert path.read_bytes() == edited
 
 
+def test_dropped_subjects_are_found_by_other_boards_when_the_dataset_is_absent(published, tmp_path):
+    for protocol in ("loso", "shuffled"):
+        shutil.copy(record_of(published, protocol=protocol), tmp_path)
+    path = shutil.copy(record_of(published, protocol="loso-calibration"), tmp_path / "r.json")
+
+    def drop(record):
+        for size, table in record["curve_subjects"].items():
+            del table["p1"]
+            record["curve"][size] = metrics.summarise(table)[0]
+        del record["subjects"]["p1"]
+        record["folds"] -= 1
+        summarised(record)
+
+    edit(path, drop)
+    (problem,) = accbench.verify_leaderboard(tmp_path).problems
+    assert problem.startswith(f"{path}: it differs in `subjects")
+
+
 def test_a_sound_folder_verifies_and_repeats(copy, cli):
     before = {path: path.read_bytes() for path in copy.rglob("*.*")}
     done = cli("leaderboard", "verify", "--results", copy, "--rerun", "bayes-", "--json")

@@ -108,7 +108,7 @@ _SHARED: list[tuple[Callable[[Record], Any], Callable[[Record], dict[str, Any]]]
     ),
     (
         lambda r: (r["dataset"], r["test_dataset"], r["max_subjects"], r["data_checksum"]),
-        lambda r: {"subjects` and `unscored": sorted({*r["subjects"], *r["unscored"]})},
+        lambda r: {"subjects": sorted({*r["subjects"], *r["unscored"]})},
     ),
     (
         _run_key,

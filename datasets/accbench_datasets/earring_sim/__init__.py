@@ -38,7 +38,7 @@ class EarringSim(Simulator):
                 signal = sense(motion, mount, wearing, self._generator(subject, posture, position))
                 attributes = {"position": position, "posture": posture}
                 name = f"{subject}_{position}_{posture}"
-                yield Recording(name, subject, signal, RATE_HZ, labels, attributes)
+                yield Recording(name, subject, signal, RATE_HZ, labels, attributes, clock=posture)
 
     def _generator(self, *names: str) -> np.random.Generator:
         return np.random.default_rng(derive_seed(self.seed, "earring-sim", *names))

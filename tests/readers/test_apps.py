@@ -194,3 +194,16 @@ def test_geneactiv_s_epoch_summaries_are_refused(read):
     )
     with pytest.raises(DataError, match="epochs"):
         read(f"Device Type,GENEActiv\nMeasurement Frequency,100 Hz\n{rows}")
+
+
+def test_a_device_is_recognised_under_a_title_in_any_case_and_order(read):
+    seconds = (np.arange(300)[:, None] / 50 + [0, 0.004]).ravel().round(3)
+    header = "sep=;\nWalk 3\n WX ; GFX ; GFY ; GFZ ; TIME"
+    text = table(header, np.arange(600), *SIGNAL.repeat(2, 0).T, seconds, between=";")
+    assert_signal(read(text), "physics-toolbox")
+
+
+def test_activity_counts_are_refused_without_actilife_s_title_too(read):
+    counts = np.abs(SIGNAL * 1000).astype(int)
+    with pytest.raises(DataError, match="activity counts"):
+        read(table("time,axis1,axis2,axis3,steps", NS, *counts.T, NS * 0))

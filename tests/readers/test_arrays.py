@@ -191,3 +191,11 @@ def test_json(layout, tmp_path):
     found = read_sensor_file(tmp_path / "a.json")
     assert_signal(found)
     assert ("truncated" in " ".join(found.warnings)) == (layout == "cut off")
+
+
+def test_a_cut_off_npy_keeps_its_whole_rows(tmp_path):
+    np.save(path := tmp_path / "a.npy", np.vstack([SIGNAL, SIGNAL]))
+    path.write_bytes(path.read_bytes()[: -300 * 24 + 5])
+    found = read_sensor_file(path, rate_hz=50)
+    assert_signal(found)
+    assert "truncated" in found.warnings[0]

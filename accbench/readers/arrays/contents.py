@@ -22,7 +22,7 @@ from accbench.readers.signals.raw_file import RawFile
 from accbench.readers.signals.rows import HEAD_ROWS
 from accbench.readers.signals.spool import CHUNK_ROWS
 from accbench.readers.signals.table_reader import table_samples
-from accbench.readers.signals.types import Batch, Samples, Table
+from accbench.readers.signals.types import Batch, ReadOptions, Samples, Table
 from accbench.readers.signals.units import unit_in
 
 _RATE = re.compile(r"(acc\w* )?(fs|sr|sfreq|srate|hz|(sampl\w* ?)?(rate|freq\w*))( hz| acc\w*)?")
@@ -48,6 +48,8 @@ def array_samples(arrays: Mapping[str, Any], file: RawFile) -> Samples:
     if not any(main.names(main.folder)):
         # Nameless columns are told apart by their values, which others would only confuse.
         together = [main, *(one for one in together if one.width == 1 and one is not main)]
+    if main.width == 3 and not main.fields:
+        file.guess(f"The three columns of {main.path or 'the array'} were read as x, y and z.")
     columns = [(one, at) for one in together for at in range(one.width)]
     names = [name for one in together for name in one.names(main.folder)]
 
@@ -133,7 +135,7 @@ def _belongs(one: Series, main: Series) -> bool:
     return above or (cousin and "grav" in one.path.lower() and not naming.Name(one.leaf).is_time)
 
 
-def _in_table_terms(file: RawFile, main: Series, together: list[Series]) -> Any:
+def _in_table_terms(file: RawFile, main: Series, together: list[Series]) -> ReadOptions:
     """The options, with each whole path as the numbers of its columns."""
     numbers: dict[str, list[int]] = {}
     count = 0

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from accbench.core.errors import DataError
 from accbench.readers.arrays.contents import array_samples
 from accbench.readers.arrays.series import Named
 from accbench.readers.signals.limits import blaming_the_file
@@ -24,16 +25,22 @@ class Hdf5Reader:
     def read(self, file: RawFile) -> Samples:
         import h5py
 
+        nodes: dict[str, Any] = {}
+
+        def note(path: str, node: Any) -> bool | None:
+            """Any value but None ends the walk."""
+            nodes[path] = node
+            return len(nodes) > _MOST_NODES or None
+
         with blaming_the_file():
             root = file.stack.enter_context(h5py.File(file.path, "r", locking=False))
-            nodes = {"": root}
-            # It follows no link to another file. It stops when the function returns a value.
-            root.visititems(
-                lambda path, node: nodes.update({path: node}) or len(nodes) > _MOST_NODES or None
-            )
+            nodes[""] = root
+            # It follows no link to another file.
+            root.visititems(note)
             arrays: dict[str, Any] = {}
             for path, node in nodes.items():
-                if path.startswith("#"):
+                # MATLAB's references, and PyTables' indexes.
+                if path.startswith("#") or "/_i_" in path:
                     continue
                 arrays |= _attributes(path, node)
                 if isinstance(node, h5py.Dataset) and _is_plain(node):
@@ -69,7 +76,12 @@ def _contents(path: str, dataset: Any) -> dict[str, Any]:
     kind = _text(dataset.attrs.get("kind", ""))
     if _text(dataset.attrs.get("MATLAB_class", "")) == "char":
         return {path: np.array("".join(map(chr, dataset[()].ravel()[:200])))}
-    if "pandas_type" in dataset.parent.attrs:
+    if "values_block_0" in (dataset.dtype.names or ()):
+        raise DataError(
+            "pandas stored its column names as a pickle, which could run code. Save it with "
+            'format="fixed", or as Parquet.'
+        )
+    if "pandas_type" in dataset.parent.attrs and not dataset.dtype.names:
         if leaf == "axis1":
             dated = kind.startswith("datetime64")
             unit = kind if "[" in kind else "datetime64[ns]"

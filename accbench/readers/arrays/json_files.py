@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from accbench.core.errors import DataError
 from accbench.readers.arrays.contents import array_samples
 from accbench.readers.signals.limits import blaming_the_file
 from accbench.readers.signals.raw_file import RawFile
 from accbench.readers.signals.types import Samples
 
 MAX_JSON_BYTES = 256 << 20
+_MOST_VALUES = 25_000_000
 _OPENING = re.compile(r'\s*(\{\s*"|\[\s*[\[{])')
 _SENSOR_KEYS = ("sensor", "sensor_type", "sensorType", "type", "name")
 _DEEPEST, _MOST_KEYS, _LONGEST_TEXT = 8, 256, 200
@@ -26,6 +28,11 @@ class JsonReader:
 
     def read(self, file: RawFile) -> Samples:
         data = file.read(MAX_JSON_BYTES)
+        # Each value becomes a Python object, many times the size of its text.
+        if data.count(b",") + 4 * (data.count(b"{") + data.count(b"[")) > _MOST_VALUES:
+            raise DataError(
+                "It is over the limit on values in JSON. Split it, or export it as CSV."
+            )
         with blaming_the_file():
             text = data.decode(file.options.encoding or json.detect_encoding(data), "replace")
             arrays = dict(_arrays("", _parsed(text.strip(), file), _DEEPEST))

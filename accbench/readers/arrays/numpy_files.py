@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 import numpy as np
+from numpy.lib import format as npy
 
 from accbench.core.errors import DataError
 from accbench.readers.arrays.contents import array_samples
@@ -40,7 +42,22 @@ class NumpyReader:
         if len(plain) < len(parts):
             file.warn("Its arrays of Python objects were not loaded, since they could run code.")
         with blaming_the_file():
-            arrays = {
-                name: np.lib.format.open_memmap(part.path, "r") for name, part in plain.items()
-            }
+            arrays = {name: _mapped(part) for name, part in plain.items()}
         return array_samples(arrays, file)
+
+
+def _mapped(file: RawFile) -> np.ndarray:
+    """The array, or the whole rows of one that was cut off."""
+    with file.path.open("rb") as stream:
+        old = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+        shape, by_column, dtype = read_header(stream)
+        start = stream.tell()
+    if dtype.hasobject:
+        raise ValueError("it holds Python objects")
+    row_bytes = dtype.itemsize * math.prod(shape[1:])
+    rows = (file.path.stat().st_size - start) // max(row_bytes, 1)
+    if shape and 3 < rows < shape[0] and not by_column:
+        file.warn("The file is truncated. It was read up to the cut.")
+        shape = (rows, *shape[1:])
+    return np.memmap(file.path, dtype, "r", start, shape, "F" if by_column else "C")

@@ -89,6 +89,6 @@ def series_in(path: str, array: Any) -> Iterator[Series]:
             name = f"{path}/{field}".strip("/")
             yield Series(name, rows, size, kind.base.kind in "iuf", read_field)
     if array.dtype.kind in "iufbUSOMm":
-        fields = getattr(array, "fields", ()) if isinstance(array, Named) else ()
+        fields = array.fields if isinstance(array, Named) else ()
         numeric = array.dtype.kind in "iuf" or width >= 3
         yield Series(path, rows, width, numeric, read, fields if len(fields) == width else ())

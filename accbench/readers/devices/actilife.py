@@ -17,12 +17,13 @@ _EPOCH = re.compile(r"Epoch Period \(hh:mm:ss\) ([\d:]+)")
 
 class ActiLifeReader:
     def recognises(self, file: RawFile) -> bool:
-        return bool(_TITLE.search(file.text[:300]))
+        return bool(_TITLE.search(file.text[:500])) or _has_counts(file)
 
     def read(self, file: RawFile) -> Samples:
-        if (epoch := _EPOCH.search(file.text)) and epoch[1].strip("0:"):
+        epoch = _EPOCH.search(file.text)
+        if epoch[1].strip("0:") if epoch else _has_counts(file):
             raise DataError(
-                f"It holds activity counts for each epoch of {epoch[1]}, not raw acceleration. "
+                "It holds activity counts for each epoch, not raw acceleration. "
                 "Read the .gt3x file, or export that from ActiLife as raw CSV."
             )
         samples = table_samples(read_table(file), file)
@@ -36,3 +37,8 @@ class ActiLifeReader:
             blocks=without_idle_sleep(samples.blocks, rate_hz, file.notes),
             time_unit=samples.time_unit if samples.time_column else "samples",
         )
+
+
+def _has_counts(file: RawFile) -> bool:
+    axes = ("axis1", "axis2", "axis3")
+    return any(file.has_columns(*axes, name) for name in ("steps", "vm", "vector magnitude"))

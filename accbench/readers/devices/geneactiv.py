@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, tzinfo
 
@@ -36,7 +37,8 @@ class BinReader:
             np.array([number(stated(file.text, f"{axis} {what}")) for axis in "xyz"], float)
             for what in ("gain", "offset")
         )
-        if not (np.abs(np.log10(np.abs(gains) + 1) - 4.4) < 1).all() or np.isnan(offsets).any():
+        # A gain is about 25,600: a hundred times the counts in one g.
+        if not ((gains > 2500) & (gains < 250_000)).all() or np.isnan(offsets).any():
             raise damaged("its header lacks the gain or the offset of an axis")
         rate = stated(file.text, "Measurement Frequency").removesuffix("Hz")
         return Samples(
@@ -49,7 +51,7 @@ class BinReader:
 
 class CsvReader:
     def recognises(self, file: RawFile) -> bool:
-        return bool(re.match(r'\s*"?Device Type"?[,;\t] ?"?GENEActiv', file.text, re.I))
+        return file.has_columns("Device Type", "GENEActiv")
 
     def read(self, file: RawFile) -> Samples:
         table = read_table(file)
@@ -69,26 +71,28 @@ def _zone(file: RawFile) -> tzinfo | None:
 
 def _pages(file: RawFile) -> Iterator[tuple[str, bytes]]:
     """Each page's time, and its samples at six bytes each."""
-    time = None
+    time, short = None, None
     for block in text_blocks(file.blocks(), "latin-1", file.notes):
         for line in block.split(b"\n"):
             if line.startswith(b"Page Time:"):
-                file.notes.count(_LEFT_OUT, time is not None)
-                time = line[10:80].decode()
+                file.notes.count(_LEFT_OUT, time is not None or short is not None)
+                time, short = line[10:80].decode(errors="replace"), None
             elif time is not None and len(line) > 2 * _SAMPLE_DIGITS and b":" not in line[:40]:
-                digits, last = line.strip(), not block.endswith(b"\n")
-                if last and len(digits) < _PAGE_SAMPLES * _SAMPLE_DIGITS:
-                    file.warn("Its last page is truncated. It was read up to the cut.")
-                    digits = digits[: len(digits) // _SAMPLE_DIGITS * _SAMPLE_DIGITS]
-                try:
-                    data = bytes.fromhex(digits.decode())
-                except ValueError:
-                    data = b""
-                if len(data) == 6 * _PAGE_SAMPLES or (last and data and not len(data) % 6):
-                    yield time, data
-                else:
-                    file.notes.count(_LEFT_OUT, 1)
-                time = None
+                digits = line.strip()
+                with suppress(ValueError):
+                    data = bytes.fromhex(
+                        digits[: len(digits) - len(digits) % _SAMPLE_DIGITS].decode()
+                    )
+                    if len(digits) == 2 * len(data) == _PAGE_SAMPLES * _SAMPLE_DIGITS:
+                        yield time, data
+                        time = None
+                    elif data and not len(data) % 6 and len(data) < 6 * _PAGE_SAMPLES:
+                        time, short = None, (time, data)
+    # Only the last page may be short.
+    if short:
+        file.warn("Its last page is truncated. It was read up to the cut.")
+        yield short
+    file.notes.count(_LEFT_OUT, time is not None)
 
 
 def _blocks(file: RawFile, gains: np.ndarray, offsets: np.ndarray) -> Iterator[SampleBlock]:

@@ -18,7 +18,7 @@ from accbench.readers.signals.filler import without_idle_sleep
 from accbench.readers.signals.limits import blaming_the_file, damaged
 from accbench.readers.signals.raw_file import RawFile, stated, whole_records
 from accbench.readers.signals.repeats import REPEATED
-from accbench.readers.signals.types import RATES_HZ, SampleBlock, Samples
+from accbench.readers.signals.types import SampleBlock, Samples
 
 _PACKED_YXZ, _PARAMETERS, _SHORTS, _PACKED_XYZ = 0, 21, 26, 27
 # Where x, y and z start, in half bytes, for the two samples in nine bytes.
@@ -44,7 +44,7 @@ class Gt3xReader:
         known_scale = _SCALES.get(stated(info, "Serial Number")[:3])
         tzinfo = fixed_zone(zone if zone.startswith(("-", "+")) else f"+{zone}")
         if "log.bin" not in file.names:
-            if not RATES_HZ[0] <= (rate_hz or 0) <= RATES_HZ[1] or not rate_hz:
+            if not rate_hz:
                 raise damaged("info.txt gives no sample rate")
             with blaming_the_file():
                 since = timedelta(microseconds=int(stated(info, "Start Date")) // 10)

@@ -14,8 +14,9 @@ from accbench.readers.signals.raw_file import RawFile
 
 # A record is this mark, a type, a stamp of four bytes, a size of two, the payload and a checksum.
 _MARK, _HEADER_BYTES, _FRAME_BYTES = 0x1E, 8, 9
+# The parameters, and the three kinds of acceleration.
 _WANTED = frozenset([0, 21, 26, 27])
-_PADDING = re.compile(rb"\0*")
+_NOT_ZERO = re.compile(rb"[^\0]")
 _MOST_FAULTS = 100_000
 _LEFT_OUT = "Damaged records left out"
 
@@ -56,7 +57,8 @@ def _walk(data: bytes, faults: int, file: RawFile) -> tuple[list[int], int, int]
                 at, lost = end, False
                 continue
         elif data[at] == 0:
-            at = _PADDING.match(data, at).end()  # type: ignore[union-attr]
+            found = _NOT_ZERO.search(data, at)
+            at = found.start() if found else length
             continue
         file.notes.count(_LEFT_OUT, not lost)
         if (faults := faults + 1) > _MOST_FAULTS:

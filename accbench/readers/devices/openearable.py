@@ -15,23 +15,25 @@ from accbench.readers.signals.raw_file import RawFile
 from accbench.readers.signals.table_reader import read_table, table_samples
 from accbench.readers.signals.types import SampleBlock, Samples
 
-_LABEL = "label_OpenEarable_"
+_LABEL = re.compile(r"label[ _]open[ _]?earable[ _]", re.I)
 _UNMARKED = ["", "0", "false", "nan"]
 
 
 class OpenEarableReader:
     def recognises(self, file: RawFile) -> bool:
-        return bool(re.search(r"sensor_accX ?\[m/s\]", file.text[:1000]))
+        return file.has_columns("sensor_accX[m/s]")
 
     def read(self, file: RawFile) -> Samples:
         table = read_table(file)
-        marks = [name.text for name in header(table, []) if name.text.startswith(_LABEL)]
+        marks = [name.text for name in header(table, []) if _LABEL.match(name.text)]
         marks = marks if file.options.label_column is None else []
         # The header says m/s, and means m/s2.
         samples = replace(table_samples(table, file, texts=marks), unit="m/s2", time_unit="ms")
         if not marks:
             return samples
-        return replace(samples, blocks=_labelled(samples.blocks, file), label_column=f"{_LABEL}*")
+        return replace(
+            samples, blocks=_labelled(samples.blocks, file), label_column="label_OpenEarable_*"
+        )
 
 
 def _labelled(blocks: Iterable[SampleBlock], file: RawFile) -> Iterator[SampleBlock]:
@@ -41,6 +43,6 @@ def _labelled(blocks: Iterable[SampleBlock], file: RawFile) -> Iterator[SampleBl
         file.notes.count(
             "Rows with several labels, given the first", int((marked.sum(0) > 1).sum())
         )
-        names = pa.array([name.removeprefix(_LABEL) for name in block.extra] + [""])
+        names = pa.array([_LABEL.sub("", name) for name in block.extra] + [""])
         chosen = np.where(marked.any(axis=0), marked.argmax(axis=0), len(marked))
         yield replace(block, labels=names.take(chosen))

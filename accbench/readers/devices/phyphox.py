@@ -17,20 +17,20 @@ from accbench.readers.signals.table_reader import read_table, table_samples
 from accbench.readers.signals.tables import small_table
 from accbench.readers.signals.types import Samples
 
-_HEADER = re.compile(r'"?Time \(s\)"?[,;\t]"?(Linear )?Acceleration x \(m/s\^2\)')
 _EVENT_COLUMNS = ["event", "experiment time", "system time", "system time text"]
 
 
 class PhyphoxReader:
     def recognises(self, file: RawFile) -> bool:
-        return bool(_HEADER.match(file.text)) or _in_export(file)
+        named = file.has_columns("Time (s)", "Absolute acceleration (m/s^2)")
+        return named or _in_export(file)
 
     def is_side_file(self, file: RawFile) -> bool:
         if file.name in ("time.csv", "device.csv") and _events(file):
             return True
         header = words(file.text.partition("\n")[0])
         has_gravity = is_acceleration(header) and not lacks_gravity(header)
-        return _in_export(file) and not (has_gravity or "acc" in words(file.name).split()[0])
+        return _in_export(file) and not (has_gravity or file.name.lower().startswith("acc"))
 
     def read(self, file: RawFile) -> Samples:
         samples, side = table_samples(read_table(file), file), _events(file)

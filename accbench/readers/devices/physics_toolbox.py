@@ -8,24 +8,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from accbench.readers.signals.cells import column_key
 from accbench.readers.signals.names import header
 from accbench.readers.signals.raw_file import RawFile
 from accbench.readers.signals.table_reader import read_table, table_samples
 from accbench.readers.signals.types import SampleBlock, Samples, only
 
-_HEADER = re.compile(r'^"?time"?[,;\t].*\bgFx\b', re.M | re.I)
-_OWN_COLUMN = re.compile(r"time|t?gf|label|activity|class|annotation|$", re.I)
+_OWN_COLUMN = re.compile(r"time|t?gf|index|unnamed|label|activity|class|annotation|$", re.I)
 
 
 class ToolboxReader:
     def recognises(self, file: RawFile) -> bool:
-        return bool(_HEADER.search(file.text[:2000]))
+        return file.has_columns("time", "gFx")
 
     def read(self, file: RawFile) -> Samples:
         table = read_table(file)
         samples = table_samples(table, file)
         samples = replace(samples, unit=samples.unit or (None if file.options.columns else "g"))
-        alone = all(_OWN_COLUMN.match(name.text) for name in header(table, []))
+        alone = all(_OWN_COLUMN.match(column_key(name.text)) for name in header(table, []))
         if alone or samples.time_column is None:
             return samples
         return replace(samples, blocks=_own_reports(samples.blocks, file))

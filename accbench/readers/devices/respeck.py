@@ -20,14 +20,11 @@ _NAMELESS = re.compile(r"(?:1\d{12},.*\n)?(1\d{12},\d+,\d+,)\d\d?(?:,-?\d[\d.eE-
 
 class PacketReader:
     def recognises(self, file: RawFile) -> bool:
-        start = file.text[:1000]
-        return all(name in start for name in (_CLOCK, _PACKET, _SAMPLE)) or bool(
-            _NAMELESS.match(start)
-        )
+        return file.has_columns(*_NAMES[1:4]) or bool(_NAMELESS.match(file.text))
 
     def read(self, file: RawFile) -> Samples:
         table = read_table(file)
-        if _CLOCK not in file.text[:1000]:
+        if not file.has_columns(_CLOCK):
             file.guess(f"It has no header. Its columns were read as {', '.join(_NAMES)}.")
             table = replace(table, names=_NAMES)
         if file.options.time_column is not None:

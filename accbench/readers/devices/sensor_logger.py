@@ -16,10 +16,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from accbench.core.errors import DataError
-from accbench.readers.signals.cells import column, number
-from accbench.readers.signals.names import header
 from accbench.readers.signals.raw_file import RawFile
-from accbench.readers.signals.table_reader import TableSamples, read_table, table_samples
+from accbench.readers.signals.table_reader import (
+    TableSamples,
+    first_numbers,
+    read_table,
+    table_samples,
+)
 from accbench.readers.signals.tables import small_table
 from accbench.readers.signals.types import SampleBlock, Samples, Table
 from accbench.readers.signals.units import PER_G, Level
@@ -31,8 +34,7 @@ _FURTHEST_GRAVITY_NS = 1e9
 
 class SensorLoggerReader:
     def recognises(self, file: RawFile) -> bool:
-        names = set(re.split(r'[,;\t"]+', file.text.partition("\n")[0]))
-        return {"time", "seconds_elapsed"} <= names
+        return file.has_columns("time", "seconds_elapsed")
 
     def is_side_file(self, file: RawFile) -> bool:
         if not _metadata(file):
@@ -41,22 +43,20 @@ class SensorLoggerReader:
             return True
         if file.name == "Accelerometer.csv":
             return file.beside("TotalAcceleration.csv") is not None
-        return self.recognises(file) and "acc" not in (file.name + file.text[:500]).lower().replace(
-            "accuracy", ""
-        )
+        accelerates = "Acceler" in file.name or file.has_columns(*_MOVING)
+        return self.recognises(file) and not accelerates
 
     def read(self, file: RawFile) -> Samples:
         table, about = read_table(file), _metadata(file)
-        names = [name.text for name in header(table, [])]
         if file.options.columns:
             samples = table_samples(table, file, time_column="time")
-        elif {*_MOVING, *_PULL} <= set(names):
-            samples = _headphone_or_watch(table, names, about, file)
+        elif file.has_columns(*_MOVING, *_PULL):
+            samples = _headphone_or_watch(table, about, file)
         else:
             samples = _phone(table, file)
-        if samples.time_column != "time" or samples.dates:
+        if file.options.time_column is not None or samples.dates:
             return samples
-        first_s = (number(column(table.head, names.index("time"))[0]) or 0) / 1e9
+        first_s = first_numbers(table, "time")[0] / 1e9
         with suppress(KeyError, ValueError, OSError, OverflowError):
             offset = datetime.fromtimestamp(
                 first_s, ZoneInfo(about["recording timezone"])
@@ -120,12 +120,9 @@ def _with_gravity(
         yield replace(block, values=block.values + added)
 
 
-def _headphone_or_watch(
-    table: Table, names: list[str], about: dict[str, str], file: RawFile
-) -> TableSamples:
+def _headphone_or_watch(table: Table, about: dict[str, str], file: RawFile) -> TableSamples:
     """Unless the app standardises units, their acceleration is in g, whatever gravity is in."""
-    cells = [column(table.head, names.index(name)) for name in _PULL]
-    pulls = np.array([[number(cell, table.decimal) for cell in axis] for axis in cells], float).T
+    pulls = np.column_stack([first_numbers(table, name) for name in _PULL])
     pull_unit = Level.of([np.nan_to_num(pulls)], 1).unit
     if pull_unit is None:
         raise DataError("Its gravity columns do not hold gravity. Give --columns and --unit.")

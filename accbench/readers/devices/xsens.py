@@ -6,34 +6,27 @@ An MTw may leave it empty. PacketCounter, of 16 bits, then shows the lost packet
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from accbench.readers.signals.cells import column, number
-from accbench.readers.signals.names import header
 from accbench.readers.signals.raw_file import RawFile
-from accbench.readers.signals.table_reader import read_table, table_samples
+from accbench.readers.signals.table_reader import first_numbers, read_table, table_samples
 from accbench.readers.signals.types import SampleBlock, Samples
 
-_HEADER = re.compile(r'^"?PacketCounter"?[,;\t ].*Acc_X', re.M)
 # A DOT samples at 120 Hz at most, and the others at 2 Hz at least.
 _SHORTEST_DOT_STEP = 6000
 
 
 class XsensReader:
     def recognises(self, file: RawFile) -> bool:
-        return bool(_HEADER.search(file.text))
+        return any(file.has_columns("PacketCounter", name) for name in ("Acc_X", "FreeAcc_X"))
 
     def read(self, file: RawFile) -> Samples:
         table = read_table(file)
-        names = [name.text for name in header(table, ["PacketCounter"])]
-        fine = np.empty(0)
-        if "SampleTimeFine" in names:
-            cells = column(table.head, names.index("SampleTimeFine"))
-            fine = np.array([number(cell, table.decimal) for cell in cells], float)
+        has_clock = file.has_columns("SampleTimeFine")
+        fine = first_numbers(table, "SampleTimeFine") if has_clock else np.empty(0)
         steps = np.diff(fine)[np.diff(fine) > 0]
         clock = "SampleTimeFine" if len(steps) else "PacketCounter"
         samples = table_samples(table, file, time_column=clock)

@@ -97,6 +97,11 @@ def column(rows: Iterable[Sequence[str]], index: int) -> list[str]:
     return [row[index] if index < len(row) else "" for row in rows]
 
 
+def column_key(name: str) -> str:
+    """A column's name without its letter case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).lower())
+
+
 def filled_width(row: Sequence[str]) -> int:
     """The number of cells, less the empty ones at the end."""
     return next((index + 1 for index in reversed(range(len(row))) if row[index]), 0)

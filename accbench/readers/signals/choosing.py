@@ -88,6 +88,9 @@ def _recording_in(file: RawFile) -> RawFile:
         for name in file.names
         if name.lower().endswith(SUFFIXES) and not re.search(r"(^|/)(meta/|\.)", name)
     ]
+    if len(names) <= _MOST_SNIFFED:
+        # A phone app leaves an empty file for a sensor that was off.
+        names = [name for name in names if file.inside(name).head] or names
     choices = [
         [name for name in names if re.search(pattern, PurePosixPath(name).stem, re.I)]
         for pattern in _MEMBERS

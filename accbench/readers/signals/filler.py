@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from accbench.readers.signals.types import Notes, SampleBlock, only
 from accbench.readers.signals.units import Level
@@ -50,7 +51,8 @@ def without_idle_sleep(
         for axis, last in zip(values.T, before[0], strict=False):
             same &= axis == np.concatenate([[last], axis[:-1]])
         # A second of zeros is filler from its first row on.
-        same |= ~values.any(axis=1) if not values[:, -1].all() else False
+        if not values[:, -1].all():
+            same |= ~values.any(axis=1)
         seconds = np.arange(0, len(values), size)
         idle = np.logical_and.reduceat(same, seconds).repeat(size)[: len(values)]
         if len(values) % size and not (len(seconds) > 1 and idle[seconds[-2]]):
@@ -75,13 +77,11 @@ def _in_whole_seconds(blocks: Iterable[SampleBlock], size: int) -> Iterator[Samp
 
 
 def _rows(block: SampleBlock, rows: slice) -> SampleBlock:
-    parts = (block.values, block.stamps, block.labels)
-    return SampleBlock(*(None if part is None else part[rows] for part in parts))  # type: ignore[arg-type]
+    stamps, labels = (None if part is None else part[rows] for part in (block.stamps, block.labels))
+    return SampleBlock(block.values[rows], stamps, labels)
 
 
 def _joined(first: SampleBlock, second: SampleBlock) -> SampleBlock:
-    import pyarrow as pa
-
     return SampleBlock(
         np.concatenate([first.values, second.values]),
         None if first.stamps is None else np.concatenate([first.stamps, second.stamps]),

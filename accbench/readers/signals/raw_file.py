@@ -17,6 +17,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from accbench.core.errors import DataError
+from accbench.readers.signals.cells import column_key
 from accbench.readers.signals.decoding import opening_text
 from accbench.readers.signals.limits import blaming_the_file, check_expansion, check_size, damaged
 from accbench.readers.signals.types import Notes, ReadOptions
@@ -24,6 +25,7 @@ from accbench.readers.signals.zips import ZIP_MARK, Members, zip_members
 
 BLOCK_BYTES = 2 << 20
 _HEAD_BYTES = 16 << 10
+_HEADER_LINES = 40
 _MOST_IN_A_FOLDER = 1000
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 
@@ -59,6 +61,11 @@ class RawFile:
     def text(self) -> str:
         """`head` as text, with line feeds."""
         return opening_text(self.head)
+
+    def has_columns(self, *names: str) -> bool:
+        """Whether one of its first lines has them all, in any order, letter case and spacing."""
+        wanted = set(map(column_key, names))
+        return any(wanted <= line for line in self._keys)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -127,6 +134,12 @@ class RawFile:
 
     def check_expansion(self, unpacked_bytes: int) -> None:
         check_expansion(unpacked_bytes, self._path.stat().st_size)
+
+    @cached_property
+    def _keys(self) -> list[set[str]]:
+        lines = self.text.split("\n", _HEADER_LINES)[:_HEADER_LINES]
+        named = (line for line in lines if re.search("[A-Za-z]{3}", line))
+        return [set(map(column_key, re.split(r"[,;\t|]", line))) for line in named]
 
     @cached_property
     def _members(self) -> Members:

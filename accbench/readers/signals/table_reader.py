@@ -19,7 +19,7 @@ from accbench.readers.signals.cells import column, number
 from accbench.readers.signals.columns import Columns, Time, asked_columns, choose_columns
 from accbench.readers.signals.decoding import text_blocks
 from accbench.readers.signals.delimited import delimited_table
-from accbench.readers.signals.names import find
+from accbench.readers.signals.names import find, header
 from accbench.readers.signals.pace import LIKELY_DATES_S
 from accbench.readers.signals.parquet import parquet_table
 from accbench.readers.signals.preamble import Preamble, read_preamble
@@ -93,6 +93,15 @@ def read_table(file: RawFile, skip_lines: int = 0) -> Table:
         first = re.sub(rb"(?m)^.+", b"", next(text, b""), count=skip_lines)
         text = itertools.chain([first], text)
     return delimited_table(text, least, file.notes)
+
+
+def first_cells(table: Table, name: str) -> list[str]:
+    """The start of a named column."""
+    return column(table.head, find(header(table, [name]), name, "for this device"))
+
+
+def first_numbers(table: Table, name: str) -> np.ndarray:
+    return np.array([number(cell, table.decimal) for cell in first_cells(table, name)], float)
 
 
 def table_samples(

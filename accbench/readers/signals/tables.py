@@ -8,18 +8,25 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from accbench.core.errors import DataError
 from accbench.core.progress import log
-from accbench.readers.signals.cells import declared_delimiter, filled_width, is_number, quoted
+from accbench.readers.signals.cells import (
+    column_key,
+    declared_delimiter,
+    filled_width,
+    is_number,
+    quoted,
+)
 from accbench.readers.signals.decoding import text_blocks
-from accbench.readers.signals.names import words
 from accbench.readers.signals.raw_file import RawFile, opened
 from accbench.readers.signals.table_reader import check_text, is_workbook
 from accbench.readers.signals.types import Notes, ReadOptions
 from accbench.readers.signals.workbooks import sheets
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_TABLE_BYTES = 256 << 20
 _SEARCHED_ROWS = 50
@@ -54,7 +61,7 @@ def read_text_table(
 
 
 def small_table(file: RawFile, expect: Iterable[str] = (), header: bool = True) -> pd.DataFrame:
-    expected = {_key(name): name for name in expect}
+    expected = {column_key(name): name for name in expect}
     if is_workbook(file):
         with sheets(file.path) as book:
             readings = [_filled(enumerate(rows, 1)) for rows in book.values()]
@@ -69,10 +76,6 @@ def small_table(file: RawFile, expect: Iterable[str] = (), header: bool = True) 
     if not rows:
         raise DataError("It is empty.")
     return _with_header(rows, expected) if header else _frame(rows, None)
-
-
-def _key(name: str) -> str:
-    return words(name).replace(" ", "")
 
 
 def _text(blocks: Iterator[bytes]) -> str:
@@ -125,7 +128,7 @@ def _delimited(text: str, expected: dict[str, str]) -> Rows:
 
 
 def _matches(row: list[str], expected: dict[str, str]) -> int:
-    return len(expected.keys() & set(map(_key, row)))
+    return len(expected.keys() & set(map(column_key, row)))
 
 
 def _fit(rows: Rows, expected: dict[str, str]) -> tuple[int, bool, int]:
@@ -143,7 +146,7 @@ def _with_header(rows: Rows, expected: dict[str, str]) -> pd.DataFrame:
         usual = Counter(reversed(counts)).most_common(1)[0][0]
         full = (n for n, count in enumerate(counts) if count >= max(usual - 1, min(usual, 2)))
         at = next((n for n in full if not top[n][0].startswith("# ")), 0)
-    names = [expected.get(_key(name), name) for name in top[at]]
+    names = [expected.get(column_key(name), name) for name in top[at]]
     body = [
         (line, row)
         for line, row in rows[at + 1 :]
@@ -164,6 +167,9 @@ def _with_header(rows: Rows, expected: dict[str, str]) -> pd.DataFrame:
 
 
 def _frame(rows: Rows, names: list[str] | None) -> pd.DataFrame:
+    # Imported late, since reading a sensor file does not need it.
+    import pandas as pd
+
     width = max(filled_width(row) for _, row in rows) if names is None else len(names)
     cells = [(row + [""] * width)[:width] for _, row in rows]
     lines = pd.Index([line for line, _ in rows], name="line", dtype="int64")

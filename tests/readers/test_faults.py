@@ -146,7 +146,7 @@ def test_a_wearer_who_keeps_turning_over_still_shows_the_unit(read, per_g):
     signal = np.column_stack([np.sin(angle), np.cos(angle), np.full(640, 0.3)])
     found = read(NUMBER / 25, signal * per_g)
     np.testing.assert_allclose(found.segments[0].signal, signal, atol=1e-6)
-    assert not found.warnings and "No unit is stated" in found.guesses[-1]
+    assert "turns over" in found.warnings[0]
 
 
 @pytest.mark.parametrize("options", [{"unit": "g"}, {"unit": "2/g"}, {"unit": "1/g@5"}])

@@ -71,7 +71,8 @@ def _zone(file: RawFile) -> tzinfo | None:
 
 def _pages(file: RawFile) -> Iterator[tuple[str, bytes]]:
     """Each page's time, and its samples at six bytes each."""
-    time, short = None, None
+    time: str | None = None
+    short: tuple[str, bytes] | None = None
     for block in text_blocks(file.blocks(), "latin-1", file.notes):
         for line in block.split(b"\n"):
             if line.startswith(b"Page Time:"):
@@ -87,7 +88,7 @@ def _pages(file: RawFile) -> Iterator[tuple[str, bytes]]:
                         yield time, data
                         time = None
                     elif data and not len(data) % 6 and len(data) < 6 * _PAGE_SAMPLES:
-                        time, short = None, (time, data)
+                        short, time = (time, data), None
     # Only the last page may be short.
     if short:
         file.warn("Its last page is truncated. It was read up to the cut.")

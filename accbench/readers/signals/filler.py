@@ -93,7 +93,7 @@ def warn_if_frozen(parts: list[np.ndarray], rate_hz: float, notes: Notes) -> Non
     """Filler from an unknown device is kept, since a coarse sensor at rest looks the same."""
     longest, changing = 0, 0
     for part in parts:
-        changes = np.flatnonzero((part[1:] != part[:-1]).any(axis=1))
+        changes = np.flatnonzero(np.diff(part[:, 0] + np.pi * part[:, 1] + np.e * part[:, 2]))
         runs = np.diff(changes, prepend=-1, append=len(part) - 1)
         longest, changing = max(longest, int(runs.max())), changing + int(np.sum(runs == 1))
     if longest > max(_FROZEN_S * rate_hz, 50) and changing > 50:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from accbench.readers.signals.spool import Spool
 from accbench.readers.signals.timing import Stretch
@@ -37,13 +40,22 @@ def _at(values: Spool, stretch: Stretch, rows: np.ndarray) -> np.ndarray:
     widest = np.maximum.reduceat(steps, np.arange(0, len(rows), _BLOCK))
     widths = np.repeat(np.clip(np.round(widest * 4) / 4, 1, _WIDEST), _BLOCK)[: len(rows)]
     out = near.take(whole, axis=0, mode="clip")
-    for width in np.unique(widths):
+    for width in np.unique(widths[::_BLOCK]):
         these = np.flatnonzero((widths == width) & ((phase > 0) | (width > 1)))
-        reach = int(np.ceil(_LOBES * width))
-        taps = np.arange(1 - reach, reach + 1)
-        distance = (taps - np.arange(_PHASES)[:, None] / _PHASES) / width
-        kernel = np.sinc(distance) * np.sinc(distance / _LOBES) * (np.abs(distance) < _LOBES)
-        kernel = (kernel / kernel.sum(axis=1, keepdims=True)).astype(np.float32)
-        around = near.take(whole[these, None] + taps, axis=0, mode="clip")
-        out[these] = (kernel[phase[these], None] @ around)[:, 0]
+        kernel = _kernel(float(width))
+        reach = kernel.shape[1] // 2
+        # The rows around a sample lie together in memory, so each is fetched in one move.
+        padded = np.pad(near, ((reach - 1, reach + 1), (0, 0)), "edge").ravel()
+        around = sliding_window_view(padded, 6 * reach)[::3][whole[these]]
+        weights = kernel.take(phase[these], axis=0)
+        out[these] = (weights[:, None] @ around.reshape(len(these), 2 * reach, 3))[:, 0]
     return out
+
+
+@lru_cache(maxsize=8)
+def _kernel(width: float) -> np.ndarray:
+    """A row of weights for each phase."""
+    reach = int(np.ceil(_LOBES * width))
+    distance = (np.arange(1 - reach, reach + 1) - np.arange(_PHASES)[:, None] / _PHASES) / width
+    kernel = np.sinc(distance) * np.sinc(distance / _LOBES) * (np.abs(distance) < _LOBES)
+    return (kernel / kernel.sum(axis=1, keepdims=True)).astype(np.float32)

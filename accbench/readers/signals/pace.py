@@ -109,10 +109,11 @@ def stamp_unit(
     rates = {
         unit: 1 / (pace_of(steps, _BURST_S / seconds).period * seconds)
         for unit, seconds in SECONDS.items()
+        if unit == stated or unit not in ("min", "h")
     }
     if stated and 0.05 < rates[stated] < (2e4 if first > _EPOCHS_S[0] else 1e5):
         return stated
-    del rates["min"], rates["h"]
+    rates = {unit: rate for unit, rate in rates.items() if unit not in ("min", "h")}
     for unit, rate in rates.items():
         # A date in days is also a plausible count of seconds since a device started.
         likely = 0.9 < rate < 2e4 and (unit != "days" or rates["s"] > 2e4)

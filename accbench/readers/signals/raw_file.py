@@ -120,7 +120,10 @@ class RawFile:
         """Where its bytes lie on disk. A packed file is unpacked into a temporary one."""
         if not self._zip and (self.is_folder or self._as_stored):
             return self._path
-        path = Path(self.stack.enter_context(tempfile.TemporaryDirectory()), "unpacked")
+        path = Path(
+            self.stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
+            "unpacked",
+        )
         with path.open("wb") as stream:
             stream.writelines(self.blocks())
         return path

@@ -18,6 +18,7 @@ _TOLERANCE = {"g": 1.4, "m/s2": 1.4, "mg": 1.15}
 # Running lifts the magnitude above 1 g, and running or turning over pulls the mean below it.
 _MOVING_G = (0.7, 2.0)
 _LEAST_STEADY_SHARE = 0.25
+_MOST_BLOCKS = 64
 MOST_TYPICAL_G, MOST_G = 16.0, 500.0
 _SPELLINGS = {
     "m/s2": r"m\W{0,2}(/|per|_|p)?\W{0,2}s(ec(ond)?)?\W{0,4}(2|s|sq(uared)?)",
@@ -70,7 +71,7 @@ class Level:
     """How large a signal typically is.
 
     `steady` is the size of its mean over a second or two, in which movement cancels and gravity
-    does not. `magnitude` is the size of single samples.
+    does not. `magnitude` is the mean size of its samples over the same time.
     """
 
     steady: float
@@ -78,13 +79,17 @@ class Level:
 
     @classmethod
     def of(cls, parts: Iterable[np.ndarray], block_rows: int, zero: float = 0.0) -> Level:
-        means, samples = [np.empty((0, 3))], [np.empty((0, 3))]
+        steady, magnitudes = [np.empty(0)], [np.empty(0)]
         for part in parts:
             length = max(1, min(block_rows, len(part)))
             blocks = part[: len(part) // length * length].reshape(-1, length, 3)
-            means.append(np.einsum("bij->bj", blocks, dtype=np.float64) / length)
-            samples.append(part[:: max(1, len(part) // 1000)])
-        return cls(*(_typical_size(np.concatenate(rows), zero) for rows in (means, samples)))
+            blocks = blocks[:: max(1, len(blocks) // _MOST_BLOCKS)].astype(np.float64)
+            # A device that sleeps writes zeros.
+            blocks = blocks[blocks.any(axis=(1, 2))] - zero
+            steady.append(np.linalg.norm(blocks.mean(axis=1), axis=1))
+            magnitudes.append(np.linalg.norm(blocks, axis=2).mean(axis=1))
+        sizes = np.concatenate(steady), np.concatenate(magnitudes)
+        return cls(*(float(np.median(size)) if len(size) else 0.0 for size in sizes))
 
     @property
     def unit(self) -> str | None:
@@ -96,16 +101,10 @@ class Level:
         if 1 / tolerance < self.steady / per_g < tolerance:
             return True
         # The magnitude alone would take brisk movement without gravity for a signal with it.
-        moving = _LEAST_STEADY_SHARE * self.magnitude < self.steady < 0.8 * self.magnitude
+        moving = _LEAST_STEADY_SHARE * self.magnitude < self.steady < 0.9 * self.magnitude
         return (
             moving and self.steady < per_g and _MOVING_G[0] < self.magnitude / per_g < _MOVING_G[1]
         )
-
-
-def _typical_size(rows: np.ndarray, zero: float) -> float:
-    rows = rows[rows.any(axis=1)]
-    with np.errstate(over="ignore"):
-        return float(np.median(np.linalg.norm(rows - zero, axis=1))) if len(rows) else 0.0
 
 
 def settle_unit(
@@ -167,10 +166,14 @@ def _measured(name: str | None, level: Level, notes: Notes) -> Unit:
             f"It states no unit, and its steady part measures {level.steady:.4g}, which is not "
             f"gravity in g, mg or m/s2. It may hold {cause}. Give {_CHOICES}."
         )
-    counts = " If they are raw counts, give the counts per g, as in --unit 1024/g."
+    doubt = ""
+    if name == "mg":
+        doubt = " If they are raw counts, give the counts per g, as in --unit 1024/g."
+    elif level.steady * _TOLERANCE[name] < PER_G[name]:
+        doubt = " Its mean is lower, as when the wearer runs or turns over; else give --unit."
     notes.guess(
         f"No unit is stated. The signal's magnitude is {level.magnitude:.4g}, so the values were "
-        f"read as {name}.{counts if name == 'mg' else ''}",
-        risky=name == "mg",
+        f"read as {name}.{doubt}",
+        risky=bool(doubt),
     )
     return Unit(name, PER_G[name])

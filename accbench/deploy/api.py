@@ -1,144 +1,118 @@
-"""`predict`: labels new recordings with a trained model."""
+"""`predict`: labels new recordings with a trained model or a ready detector."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from accbench.core.errors import AccbenchError, unknown
-from accbench.core.outputs import check_apart, check_output
-from accbench.deploy.calibration import split_source
-from accbench.deploy.labelling import Choices, label_recordings
-from accbench.deploy.timeline import Timeline, as_frame, write_audacity, write_csv
-from accbench.models.trained import TrainedModel, load_model
+from accbench.core.errors import unknown as unknown_name
+from accbench.deploy.detectors import ModelLike, choose_model, model_path
+from accbench.deploy.inputs import find_inputs
+from accbench.deploy.labelling import Choices
+from accbench.deploy.outputs import Outputs
+from accbench.deploy.prediction import run_prediction
+from accbench.deploy.tables import as_frame, further_columns
+from accbench.deploy.timeline import total_seconds
 from accbench.readers.signals.types import ReadOptions
-from accbench.results import plots
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 File = str | os.PathLike[str]
 
 
 def predict(
-    model: TrainedModel | File,
+    model: ModelLike,
     recordings: File | Iterable[File],
     *,
     out: File | None = None,
+    bouts: File | None = None,
+    summary: File | None = None,
+    hourly: bool = False,
+    report: File | None = None,
     audacity: File | None = None,
     plot: File | None = None,
     calibrate: File | Iterable[File] | Mapping[str, File] = (),
+    unmarked: str | None = None,
+    tier: str | None = None,
     smooth_s: float | None = None,
     unknown: bool = False,
     when_still: bool = False,
-    activity: TrainedModel | File | None = None,
+    activity: ModelLike | None = None,
     still_classes: str | Sequence[str] | None = None,
     moving_label: str = "moving",
+    non_wear: bool | None = None,
     timezone: str | None = None,
+    jobs: int = 1,
     overwrite: bool = False,
     **reading: Any,
 ) -> pd.DataFrame:
-    """Labels one person's recordings, and returns the timeline with a row for each window.
+    """Labels recordings, and returns the timeline with a row for each window.
 
-    - `out`, `audacity`, `plot`: files to write the timeline to.
+    `model` is a trained model, its file, or the name of a ready detector such as "chest".
+    `recordings` are one person's files, or folders or a recordings.csv for many people.
+
+    - `out`: the timeline as CSV or, by the ending, as .eaf, .TextGrid or .rttm.
+    - `bouts`, `summary`, `report`, `audacity`, `plot`: further files to write. The summary has
+      a row for each person and day or, with `hourly`, each hour.
     - `calibrate`: files of intervals, recordings with a label column, or {label: recording}.
+      `unmarked` names the time between the intervals, and `tier` the wearer's tier.
     - `smooth_s`: gives each block of this many seconds its commonest label.
     - `unknown`: marks the windows that are unlike any in training.
     - `when_still`: gives windows with much movement the `moving_label`. An `activity` model does
       so for windows outside its `still_classes`.
-    - `timezone`: the zone of the `time` column, and of dates that the file gives without one.
+    - `non_wear`: marks the time when the sensor was not worn. By default that is done for a
+      ready detector, and for `bouts`, `summary` and `report`.
+    - `timezone`: the zone of days and times, and of dates that the file gives without one.
 
-    Other keywords are those of `read_sensor_file`. `attrs["seconds"]` has each label's time.
+    Other keywords are those of `read_sensor_file`. `attrs["seconds"]` has each label's time, and
+    `attrs["failed"]` the error of each file of a folder that could not be read. For a file that
+    was named, the error is raised once the others are written.
     """
+    for name in sorted(set(reading) - set(ReadOptions.__dataclass_fields__)):
+        raise unknown_name("reading option", name, ReadOptions.__dataclass_fields__)
     if isinstance(calibrate, Mapping):
         calibrate = [f"{label}={os.fspath(file)}" for label, file in calibrate.items()]
     choices = Choices(
-        [os.fspath(file) for file in _several(calibrate)],
-        smooth_s,
-        unknown,
-        when_still,
-        None if activity is None else _loaded(activity),
-        still_classes,
-        moving_label,
-        timezone,
+        calibrate=[os.fspath(file) for file in _several(calibrate)],
+        unmarked=unmarked,
+        tier=tier,
+        smooth_s=smooth_s,
+        unknown=unknown,
+        when_still=when_still,
+        activity=None if activity is None else choose_model(activity).model,
+        still_classes=still_classes,
+        moving_label=moving_label,
+        non_wear=non_wear,
+        timezone=timezone,
     )
-    timelines = run_prediction(
-        model, _several(recordings), _options(reading), choices, out, audacity, plot, overwrite
+    outputs = Outputs(
+        out=_path(out),
+        bouts=_path(bouts),
+        summary=_path(summary),
+        hourly=hourly,
+        report=_path(report),
+        audacity=_path(audacity),
+        plot=_path(plot),
+        overwrite=overwrite,
     )
-    frame = as_frame(timelines)
-    frame.attrs["seconds"] = total_seconds(timelines)
+    inputs = find_inputs(_several(recordings), ReadOptions(**reading))
+    inputs.others.extend(filter(None, [None if activity is None else model_path(activity)]))
+    found = run_prediction(model, inputs, choices, outputs, jobs, keep_rows=True)
+    for source in inputs.sources:
+        if source.named and source.name in found.failed:
+            raise found.failed[source.name]
+    frame = as_frame(found.timelines, further_columns(found.timelines, inputs.of_many))
+    frame.attrs["seconds"] = total_seconds(found.timelines)
+    frame.attrs["failed"] = {name: str(error) for name, error in found.failed.items()}
     return frame
-
-
-def run_prediction(
-    model: TrainedModel | File,
-    recordings: Sequence[File],
-    options: ReadOptions,
-    choices: Choices,
-    out: File | None,
-    audacity: File | None,
-    plot: File | None,
-    overwrite: bool,
-) -> list[Timeline]:
-    """Labels the recordings and writes the files, without building the whole table."""
-    paths = list(dict.fromkeys(Path(file).expanduser() for file in recordings))
-    if not paths:
-        raise AccbenchError("Name at least one recording to label.")
-    tracks = [] if audacity is None else _track_paths(Path(audacity), paths)
-    inputs = [*paths, *(split_source(source)[1] for source in choices.calibrate)]
-    inputs += [] if isinstance(model, TrainedModel) else [Path(model)]
-    check_apart([*tracks, *(Path(file) for file in (out, plot) if file is not None)], inputs)
-    for track in tracks:
-        check_output(track, "audacity", overwrite)
-    if out is not None:
-        check_output(Path(out), "timeline", overwrite)
-    if plot is not None:
-        plots.check_path(Path(plot))
-    model = _loaded(model)
-    timelines = label_recordings(model, paths, options, choices)
-    if out is not None:
-        write_csv(timelines, Path(out))
-    for timeline, track in zip(timelines, tracks, strict=False):
-        write_audacity(timeline, track)
-    if plot is not None:
-        from accbench.deploy.plots import timeline_figure
-
-        about = model._manifest
-        source = f"{'SIMULATED ' if about.simulated else ''}{about.dataset}"
-        title = f"{about.model.spec}, trained on {source} ({about.task})"
-        plots.save(timeline_figure(timelines, title), Path(plot))
-    return timelines
-
-
-def total_seconds(timelines: Sequence[Timeline]) -> dict[str, float]:
-    each = [timeline.seconds() for timeline in timelines]
-    return {label: round(sum(seconds[label] for seconds in each), 3) for label in each[0]}
-
-
-def _loaded(model: TrainedModel | File) -> TrainedModel:
-    if not isinstance(model, TrainedModel | str | os.PathLike):
-        raise AccbenchError(
-            f"predict takes what accbench.train returns, or its file, not a {type(model).__name__}."
-        )
-    return model if isinstance(model, TrainedModel) else load_model(model)
 
 
 def _several(files: File | Iterable[File] | None) -> list[File]:
     return [files] if isinstance(files, str | os.PathLike) else list(files or ())
 
 
-def _options(reading: Mapping[str, Any]) -> ReadOptions:
-    for name in sorted(set(reading) - set(ReadOptions.__dataclass_fields__)):
-        raise unknown("reading option", name, ReadOptions.__dataclass_fields__)
-    return ReadOptions(**reading)
-
-
-def _track_paths(path: Path, recordings: Sequence[Path]) -> list[Path]:
-    """A label track belongs to one recording, so several get a file each."""
-    if len(recordings) == 1:
-        return [path]
-    stems = [recording.stem for recording in recordings]
-    if len(set(stems)) < len(stems):
-        stems = [f"{number}-{stem}" for number, stem in enumerate(stems, 1)]
-    return [path.with_name(f"{path.stem}-{stem}{path.suffix}") for stem in stems]
+def _path(file: File | None) -> Path | None:
+    return None if file is None else Path(file).expanduser()

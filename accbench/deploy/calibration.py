@@ -1,140 +1,177 @@
-"""Finds the labelled windows that `--calibrate` names."""
+"""Fits a model to its wearer with a few labelled windows."""
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from accbench.core.dataset import Interval, Track
-from accbench.core.errors import DataError, some
+from accbench.core.errors import DataError, some, unknown
+from accbench.core.model import uses
 from accbench.core.progress import log
 from accbench.data.labelling import NO_CLASS, labels_in, window_classes
-from accbench.deploy.stretches import samples_of
-from accbench.models.manifest import Manifest
-from accbench.readers.intervals import Mark, read_marks
-from accbench.readers.signals.stream import SensorStream
+from accbench.deploy.detectors import Chosen
+from accbench.deploy.marked_windows import Marking
+from accbench.deploy.timeline import class_meaning
+from accbench.deploy.windows import Labelled, label_runs
+from accbench.models.stored_training import as_fitted
+from accbench.models.trained import TrainedModel
 from accbench.timeline.labelling import Examples
-from accbench.timeline.tables import DATES_FROM_S
 from accbench.windows.runs import Run, runs_of
 
-_INTERVAL_HEADER = re.compile(rb"\bstart\b.{1,3}\bend\b", re.I)
+# A shift of 1 in a class's log probability takes about this much labelled time against it.
+_PRIOR_S = 2.0
+_SHIFT_STEPS = 200
 
 
-def split_source(text: str) -> tuple[str | None, Path]:
-    """The label, if it is written LABEL=FILE, and the file."""
-    label, equals, name = text.partition("=")
-    if equals and not Path(text).exists():
-        return label.strip(), Path(name).expanduser()
-    return None, Path(text).expanduser()
+@dataclass(eq=False)
+class _Marked:
+    """A stretch, each window's class or `NO_CLASS`, and which of them no label touches."""
+
+    model: TrainedModel
+    run: Run
+    y: np.ndarray
+    blank: np.ndarray
+
+    @cached_property
+    def scores(self) -> np.ndarray:
+        """The model's, before calibration."""
+        return label_runs(self.model, runs_of([self.run.source], self.run.windowing)).scores
+
+    @property
+    def between(self) -> np.ndarray:
+        """The blank windows from the first label to the last."""
+        after_first, before_last = np.cumsum(~self.blank), np.cumsum(~self.blank[::-1])[::-1]
+        return self.blank & (after_first > 0) & (before_last > 0)
 
 
-def find_examples(
+def label_calibrated(
+    chosen: Chosen,
+    runs: Sequence[Run],
     sources: Sequence[str],
-    recordings: Mapping[Path, SensorStream],
-    about: Manifest,
-    open_file: Callable[[Path], SensorStream],
-) -> Examples:
-    numbers = {
-        label.casefold(): number
-        for number, labels in enumerate(about.classes.values())
-        for label in labels
-    } | {name.casefold(): number for number, name in enumerate(about.classes)}
-    exact = {name: number for number, name in enumerate(about.classes)}
-    found: list[tuple[Run, np.ndarray]] = []
-    strange: set[str] = set()
-    for source in sources:
-        for run, track in _tracks(source, recordings, about, open_file):
-            labels = labels_in(track)
-            known = {
-                label: exact.get(label, numbers[label.casefold()])
-                for label in labels
-                if label.casefold() in numbers
-            }
-            strange |= labels - set(known)
-            y = window_classes(track, known, run.starts, about.window_samples, run.rate_hz)
-            found.append((run, y))
-    classes = f"The model's classes are {', '.join(about.classes)}."
-    total = sum(int((y != NO_CLASS).sum()) for _, y in found)
-    examples = Examples.of(found)
-    if examples is None:
+    marking: Marking,
+    unmarked: str | None,
+) -> Labelled:
+    """A detector that can neither calibrate nor be refitted has its probabilities shifted."""
+    model = chosen.model
+    shifts = chosen.recipe is not None and "calibration" not in uses(model.estimator)
+    if not shifts:
+        as_fitted(model, to_calibrate=True)
+    marked = _read(model, sources, marking)
+    _complete(model, marked, runs, unmarked)
+    y = np.concatenate([each.y[each.y != NO_CLASS] for each in marked])
+    counts = zip(np.bincount(y, minlength=len(model.classes)), model.classes, strict=True)
+    log.warning(f"Calibrating on windows: {', '.join(f'{n} {name}' for n, name in counts)}.")
+    if not shifts:
+        return label_runs(model, runs, Examples.of([(each.run, each.y) for each in marked]))
+    before = np.concatenate([each.scores[each.y != NO_CLASS] for each in marked])
+    scored = label_runs(model, runs)
+    scores = scored.scores * np.exp(_shifts(before, y, model._manifest.hop_s), dtype=np.float32)
+    scores /= scores.sum(axis=1, keepdims=True)
+    return replace(scored, scores=scores, label=scores.argmax(axis=1))
+
+
+def _class_number(model: TrainedModel, label: str) -> int | None:
+    """By a class's name, one of the dataset's labels for it, or a synonym."""
+    classes = model._manifest.classes
+    names = [name for name in classes if name == label]
+    names += [name for name in classes if name.casefold() == label.casefold()]
+    names += [name for name in classes if label.casefold() in map(str.casefold, classes[name])]
+    names += filter(None, [class_meaning(label, classes)])
+    return model.classes.index(names[0]) if names else None
+
+
+def _read(model: TrainedModel, sources: Sequence[str], marking: Marking) -> list[_Marked]:
+    length, marked, strange = model._manifest.window_samples, [], set()
+    for run, track in (found for source in sources for found in marking.tracks(source)):
+        numbers = {label: _class_number(model, label) for label in labels_in(track)}
+        known = {label: number for label, number in numbers.items() if number is not None}
+        strange |= set(numbers) - set(known)
+        y = window_classes(track, known, run.starts, length, run.rate_hz)
+        touched = dict.fromkeys(numbers, 0)
+        blank = window_classes(track, touched, run.starts, length, run.rate_hz, False) == NO_CLASS
+        if (y != NO_CLASS).any():
+            marked.append(_Marked(model, run, y, blank))
+    classes = f"The model's classes are {', '.join(model.classes)}."
+    if not marked:
+        window = f"a window of {model._manifest.window_s:.3g} s"
         cause = (
             f"it has the labels {some(sorted(strange))}. {classes}"
             if strange
-            else f"no label covers most of a window of {about.window_s:.3g} s inside the recording."
+            else f"no label covers most of {window} inside the recording."
         )
         raise DataError(f"--calibrate gives no labelled window: {cause}")
     if strange:
         log.warning(f"Calibration leaves out the labels {some(sorted(strange))}. {classes}")
-    counts = Counter(examples.y.tolist())
-    shown = ", ".join(f"{counts[number]} {name}" for number, name in enumerate(about.classes))
-    thinned = f", spread over the {total:,} given" if len(examples.y) < total else ""
-    log.warning(f"Calibrating on windows: {shown}{thinned}.")
-    if len(counts) == 1:
-        log.warning("Examples of one class pull the model towards it. Label some of each class.")
-    return examples
+    return marked
 
 
-def _tracks(
-    source: str,
-    recordings: Mapping[Path, SensorStream],
-    about: Manifest,
-    open_file: Callable[[Path], SensorStream],
-) -> Iterator[tuple[Run, Track]]:
-    label, path = split_source(source)
-    if not path.is_file():
-        raise DataError(f"There is no file {path} to calibrate with.")
-    if label is not None:
-        yield from ((run, label) for run in runs_of(samples_of(open_file(path)), about.windowing))
+def _complete(
+    model: TrainedModel, marked: list[_Marked], runs: Sequence[Run], unmarked: str | None
+) -> None:
+    """Labels that mark only talking would pull the whole day towards it, so this adds the rest."""
+    between = sum(int(each.between.sum()) for each in marked)
+    if unmarked is not None:
+        if (number := _class_number(model, unmarked)) is None:
+            raise unknown("class", unmarked, model.classes)
+        for each in marked:
+            each.y[each.between] = number
+    given = np.unique(np.concatenate([each.y[each.y != NO_CLASS] for each in marked]))
+    silence = _class_number(model, "silence")
+    if len(given) > 1 and (silence is None or silence in given or (unmarked and between)):
         return
-    with path.open("rb") as file:
-        # The scores of a corrected timeline could pass for acceleration.
-        has_header = _INTERVAL_HEADER.search(file.readline(1000).replace(b"\0", b""))
-    if has_header:
-        yield from _marked(read_marks(path), path, recordings, about)
+    only = f"The labels mark only {' and '.join(model.classes[number] for number in given)}"
+    if between and unmarked is None and silence not in given:
+        for each in marked:
+            others = np.where(np.isin(range(len(model.classes)), given), -np.inf, each.scores)
+            each.y[each.between] = others.argmax(axis=1)[each.between]
+        log.warning(
+            f"{only}, so the time between the first and the last is taken to be something else. "
+            "Mark every bout in that span, or name the rest with --unmarked LABEL."
+        )
         return
-    try:
-        stream = open_file(path)
-        if not stream.found.labels:
-            raise DataError(f"It has no label column. For one label, write LABEL={path}.")
-    except DataError as as_recording:
-        try:
-            marks = read_marks(path)
-        except DataError as as_intervals:
-            raise DataError(
-                "--calibrate takes a file of intervals, a recording with a label column, or "
-                f"LABEL=FILE.\nAs intervals: {as_intervals}\nAs a recording: {as_recording}"
-            ) from None
-        yield from _marked(marks, path, recordings, about)
-    else:
-        runs = runs_of(samples_of(stream), about.windowing)
-        yield from zip(runs, map(stream.labels, stream.stretches), strict=True)
+    own = label_runs(model, runs)
+    rows = np.flatnonzero(~np.isin(own.label, given))
+    if not len(rows):
+        raise DataError(
+            f"{only}, and the model finds nothing else in the recording. What is the unmarked "
+            "time? Label some of it too."
+        )
+    # The surer half, since the rest may be the very windows that calibration is to correct.
+    sureness = own.scores[rows, own.label[rows]]
+    rows = rows[sureness >= np.median(sureness)]
+    count = sum(int((each.y != NO_CLASS).sum()) for each in marked)
+    rows = rows[:: -(-len(rows) // count)]
+    y = np.full(len(own.label), NO_CLASS)
+    y[rows] = own.label[rows]
+    for run in runs:
+        if (y[run.rows] != NO_CLASS).any():
+            marked.append(_Marked(model, run, y[run.rows], y[run.rows] == NO_CLASS))
+            marked[-1].scores = own.scores[run.rows]
+    log.warning(
+        f"{only}, so the model's own labels stand in for the other classes. It is better to "
+        "label some of each class."
+    )
 
 
-def _is_dated(mark: Mark) -> bool:
-    return mark.start_s > DATES_FROM_S
+def _shifts(scores: np.ndarray, y: np.ndarray, hop_s: float) -> np.ndarray:
+    """What to add to each class's log probability, by penalised maximum likelihood.
 
-
-def _marked(
-    marks: Sequence[Mark], path: Path, recordings: Mapping[Path, SensorStream], about: Manifest
-) -> Iterator[tuple[Run, Track]]:
-    if len(recordings) > 1 and not all(mark.file or _is_dated(mark) for mark in marks):
-        log.warning(f"{path} names no recording, so its times count in {next(iter(recordings))}.")
-    for number, (name, stream) in enumerate(recordings.items()):
-        spellings = (str(name), name.name, name.stem)
-        own = [
-            mark
-            for mark in marks
-            if (mark.file in spellings if mark.file else _is_dated(mark) or number == 0)
-        ]
-        runs = runs_of(samples_of(stream), about.windowing)
-        for run, stretch in zip(runs, stream.stretches, strict=True):
-            began = stream.start_time(stretch)
-            if began is None and any(_is_dated(mark) for mark in own):
-                raise DataError(f"{path} has dates, and {name} has no real clock. Use seconds.")
-            zeros = [(began or 0) if _is_dated(mark) else stretch.start_s for mark in own]
-            pairs = zip(own, zeros, strict=True)
-            yield run, [Interval(m.start_s - at, m.end_s - at, m.label) for m, at in pairs]
+    Only the labelled classes compete, so a class that nobody happened to mark is not ruled out.
+    """
+    given, y = np.unique(y, return_inverse=True)
+    odds, counts = scores[:, given].astype(float) + 1e-9, np.bincount(y)
+    own, penalty = np.zeros(len(given)), _PRIOR_S / hop_s
+    for _ in range(_SHIFT_STEPS):
+        p = odds * np.exp(own)
+        p /= p.sum(axis=1, keepdims=True)
+        curvature = np.diag(p.sum(axis=0) + penalty) - p.T @ p
+        step = np.linalg.solve(curvature, counts - p.sum(axis=0) - penalty * own)
+        own += step / max(1, 2 * np.abs(step).max())
+        if np.abs(step).max() < 1e-4:
+            break
+    shifts = np.zeros(scores.shape[1])
+    shifts[given] = own
+    return shifts

@@ -3,213 +3,171 @@
 from __future__ import annotations
 
 import math
-import zoneinfo
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
-from datetime import tzinfo
-from functools import cache
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from accbench.core.errors import AccbenchError, DataError, NotApplicable
+from accbench.core.errors import AccbenchError
 from accbench.core.progress import log
-from accbench.deploy.calibration import find_examples
+from accbench.deploy import checks
+from accbench.deploy.clock import Clock, zone_named
+from accbench.deploy.detectors import Chosen
+from accbench.deploy.inputs import Source
 from accbench.deploy.refining import STILL_G, carried_over, mode_filter, still_classes
-from accbench.deploy.stretches import samples_of
-from accbench.deploy.timeline import Clock, Timeline, fixed_zone
-from accbench.deploy.windows import Labelled, label_runs
+from accbench.deploy.timeline import NOT_WORN, UNKNOWN, Rows, Timeline
+from accbench.deploy.wear import OFF, all_worn, find_wear
+from accbench.deploy.windows import Labelled, label_runs, samples_of
 from accbench.models.fitting import is_personal
-from accbench.models.novelty import is_novel, motion_g, spread_ratio
-from accbench.models.stored_training import as_fitted
+from accbench.models.novelty import motion_g
 from accbench.models.trained import TrainedModel
 from accbench.readers.signals.stream import SensorStream, open_sensor_file
-from accbench.readers.signals.types import ReadOptions
 from accbench.windows.runs import Run, runs_of
 
-UNKNOWN = "unknown"
-_RATE_SLACK = 0.95
-_SPREAD_FACTOR = 2.0
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Choices:
     """How to label. `predict` describes each field."""
 
     calibrate: Sequence[str] = ()
+    unmarked: str | None = None
+    tier: str | None = None
     smooth_s: float | None = None
     unknown: bool = False
     when_still: bool = False
     activity: TrainedModel | None = None
     still_classes: str | Sequence[str] | None = None
     moving_label: str = "moving"
+    non_wear: bool | None = None
     timezone: str | None = None
 
     def __post_init__(self) -> None:
         if self.smooth_s is not None and not 0 <= self.smooth_s < math.inf:
             raise AccbenchError(f"--smooth takes seconds, as in --smooth 60, not {self.smooth_s}.")
-        if self.still_classes is not None and self.activity is None:
+        if self.activity:
+            still_classes(self.activity.classes, self.still_classes)
+        elif self.still_classes is not None:
             raise AccbenchError("--still-classes names classes of a model. Add --activity FILE.")
+        if (self.unmarked or self.tier) and not self.calibrate:
+            raise AccbenchError("--unmarked and --tier describe the labels of --calibrate FILE.")
+        zone_named(self.timezone)
 
 
-def label_recordings(
-    model: TrainedModel, paths: Sequence[Path], options: ReadOptions, choices: Choices
-) -> list[Timeline]:
-    zone = _zone(choices.timezone)
-    if choices.calibrate:
-        as_fitted(model, to_calibrate=True)
-    gate = choices.activity
-    still = still_classes(gate.classes, choices.still_classes) if gate else []
-    models = [model, *([gate] if gate else [])]
-    for each in models:
-        if each.simulated:
-            log.warning(
-                f"SIMULATED: {each._manifest.model.spec} was trained on {each._manifest.dataset}, "
-                "so its labels show that the pipeline works and nothing about a real recording."
-            )
+def label_person(
+    chosen: Chosen, sources: Sequence[Source], choices: Choices
+) -> tuple[list[Timeline], dict[str, AccbenchError]]:
+    """A timeline for each file that can be read, and the error of each other one."""
+    model, gate = chosen.model, choices.activity
     with ExitStack() as stack:
 
-        @cache
-        def open_file(path: Path) -> SensorStream:
-            stream = stack.enter_context(open_sensor_file(path, options))
-            for each in models:
-                _check_rate(each, stream, path)
+        def open_file(source: Source) -> SensorStream:
+            stream = stack.enter_context(open_sensor_file(source.path, source.options))
+            for each in (chosen, *([Chosen(gate)] if gate else [])):
+                checks.check_sensor(each, stream, source.name)
             for warning in stream.warnings:
-                log.warning(f"{path}: {warning}")
+                log.warning(f"{source.name}: {warning}")
             return stream
 
-        streams = {path: open_file(path) for path in paths}
-        signals = [samples for stream in streams.values() for samples in samples_of(stream)]
+        files, failed = [], dict[str, AccbenchError]()
+        for source in sources:
+            try:
+                files.append((source, open_file(source)))
+            except (AccbenchError, OSError) as error:
+                known = error if isinstance(error, AccbenchError) else None
+                failed[source.name] = known or AccbenchError(f"Cannot read {source.name}: {error}")
+        if not files:
+            return [], failed
+        signals = [samples for _, stream in files for samples in samples_of(stream)]
         runs = runs_of(signals, model._manifest.windowing)
         each_run = iter(runs)
-        by_file = {path: list(islice(each_run, len(s.stretches))) for path, s in streams.items()}
-        _check_windows(model, by_file)
-        examples = None
+        by_file = [list(islice(each_run, len(stream.stretches))) for _, stream in files]
         if choices.calibrate:
-            examples = find_examples(choices.calibrate, streams, model._manifest, open_file)
-        scored = label_runs(model, runs, examples)
-        _check_spread(model, scored.measures)
-        activity = None
-        moving = (motion_g(scored.measures) > STILL_G) & choices.when_still
-        if gate:
-            own = runs_of(signals, gate._manifest.windowing)
-            codes = carried_over(label_runs(gate, own).label, own, runs, absent=-1)
-            activity = pd.Categorical.from_codes(codes, gate.classes)
-            moving |= ~np.isin(codes, [*still, -1])
-    labels, label = _refined(model, runs, scored, moving, choices)
-    timelines = []
-    for path, stream in streams.items():
-        own = by_file[path]
-        rows = slice(own[0].row, own[-1].rows.stop)
-        timelines.append(
-            Timeline(
-                recording=str(path),
-                classes=model.classes,
-                labels=labels,
-                start_s=np.concatenate([run.start_s for run in own]),
-                window_s=own[0].window_s,
-                label=label[rows],
-                scores=scored.scores[rows],
-                clock=_clock(stream, own, zone),
-                activity=None if activity is None else activity[rows],
-                duration_s=stream.duration_s,
-                gaps=stream.gaps,
-                warnings=stream.warnings,
-            )
-        )
-    return timelines
+            # The readers of label files are slow to import.
+            from accbench.deploy.calibration import label_calibrated
+            from accbench.deploy.marked_windows import Marking
+
+            def open_another(path: Path) -> SensorStream:
+                return open_file(replace(sources[0], path=path, name=str(path)))
+
+            streams = {source.path: stream for source, stream in files}
+            marking = Marking(model._manifest.windowing, streams, open_another, choices.tier)
+            scored = label_calibrated(chosen, runs, choices.calibrate, marking, choices.unmarked)
+        else:
+            scored = label_runs(model, runs)
+        if len(scored.label) and is_personal(model.estimator, model.featurizer):
+            checks.check_spread(model, scored.measures)
+        moving, activity = _moving(runs, scored, choices)
+        return [
+            _timeline(chosen, *file, own, scored, moving, activity, choices)
+            for file, own in zip(files, by_file, strict=True)
+        ], failed
 
 
-def _clock(stream: SensorStream, runs: Sequence[Run], zone: tzinfo | None) -> Clock | None:
-    starts = [stream.start_time(stretch) for stretch in stream.stretches]
-    if None in starts:
-        return None
-    seconds = [run.starts / run.rate_hz + at for run, at in zip(runs, starts, strict=True)]
-    return Clock(np.concatenate(seconds), stream.local, zone or fixed_zone(stream.utc_offset_s))
+def _moving(
+    runs: Sequence[Run], scored: Labelled, choices: Choices
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Which windows are not still, and the name of each one's activity."""
+    moving = np.zeros(len(scored.label), bool)
+    if choices.when_still:
+        moving = motion_g(scored.measures) > STILL_G
+    if (gate := choices.activity) is None:
+        return moving, None
+    own = runs_of([run.source for run in runs], gate._manifest.windowing)
+    codes = carried_over(label_runs(gate, own).label, own, runs, absent=-1)
+    moving |= ~np.isin(codes, [*still_classes(gate.classes, choices.still_classes), -1])
+    return moving, np.array([*gate.classes, ""], object)[codes]
 
 
-def _refined(
-    model: TrainedModel, runs: Sequence[Run], scored: Labelled, moving: np.ndarray, choices: Choices
-) -> tuple[tuple[str, ...], np.ndarray]:
-    """The labels' names, and each window's."""
-    names, label = list(model.classes), scored.label
-    unlike = is_novel(scored.measures, model._arrays)
+def _timeline(
+    chosen: Chosen,
+    source: Source,
+    stream: SensorStream,
+    runs: Sequence[Run],
+    scored: Labelled,
+    moving: np.ndarray,
+    activity: np.ndarray | None,
+    choices: Choices,
+) -> Timeline:
+    """One file's part of the person's windows, with its labels refined."""
+    own = slice(runs[0].row, runs[-1].rows.stop)
+    start_s, window_s = np.concatenate([run.start_s for run in runs]), runs[0].window_s
+    names, label, measures = list(chosen.model.classes), scored.label[own], scored.measures[own]
 
     def mark(rows: np.ndarray, name: str) -> None:
         if name not in names:
             names.append(name)
         label[rows] = names.index(name)
 
-    gated = choices.when_still or choices.activity is not None
+    wear = find_wear(stream) if choices.non_wear else all_worn(stream)
+    off = wear.at(start_s + window_s / 2) == OFF
+    checks.check_lengths(runs, source.name)
+    checks.check_familiar(chosen, measures, moving[own] | off, source.name, choices.unknown)
     if choices.unknown:
-        mark(unlike, UNKNOWN)
-    if gated:
-        mark(moving, choices.moving_label)
+        mark(checks.novel_windows(chosen, measures), UNKNOWN)
+    if choices.when_still or choices.activity:
+        mark(moving[own], choices.moving_label)
     if choices.smooth_s:
-        label = mode_filter(label, runs, choices.smooth_s)
-    if (novel := (unlike & ~moving).mean()) > 0.5:
-        log.warning(
-            f"{novel:.0%} of the windows are unlike any in {model._manifest.dataset}. Check the "
-            "unit, and how the sensor was worn."
-            + ("" if choices.unknown else " --unknown marks them.")
-        )
-    return tuple(names), label
-
-
-def _zone(name: str | None) -> tzinfo | None:
-    try:
-        return None if name is None else zoneinfo.ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise AccbenchError(f"Unknown time zone '{name}'. Write it as in Europe/London.") from None
-
-
-def _check_rate(model: TrainedModel, stream: SensorStream, path: Path) -> None:
-    about = model._manifest
-    needed = getattr(model.featurizer, "min_rate_hz", None) or 0
-    if stream.rate_hz < _RATE_SLACK * needed or stream.rate_hz < about.rate_hz / 100:
-        raise NotApplicable(
-            f"{path} has {stream.rate_hz:.4g} Hz, too few for the featurizer "
-            f"'{about.featurizer.spec}' trained at {about.rate_hz:g} Hz"
-            + (f": it needs {needed:g} Hz or more." if needed else ".")
-        )
-    if stream.rate_hz < _RATE_SLACK * about.rate_hz:
-        log.warning(
-            f"{path} has {stream.rate_hz:.4g} Hz and the model was trained at {about.rate_hz:g} "
-            f"Hz. It was upsampled, but holds nothing above {stream.rate_hz / 2:.3g} Hz."
-        )
-
-
-def _check_windows(model: TrainedModel, by_file: Mapping[Path, Sequence[Run]]) -> None:
-    runs = [run for own in by_file.values() for run in own]
-    window = f"the model's window of {model._manifest.window_s:.3g} s"
-    if not runs[-1].rows.stop:
-        longest = max(run.samples / run.rate_hz for run in runs)
-        raise DataError(
-            f"The longest unbroken stretch lasts {longest:.3g} s, which is shorter than {window}. "
-            "Give a longer recording, or check --rate and --max-gap."
-        )
-    for path, own in by_file.items():
-        if short := sum(not len(run.starts) for run in own):
-            log.warning(f"{path}: Stretches shorter than {window}, left unlabelled: {short}.")
-    if is_personal(model.estimator, model.featurizer) and len(by_file) > 1:
-        log.warning(
-            f"The model adapts to its wearer, and takes these {len(by_file)} recordings for one "
-            "person's. Run it once for each person."
-        )
-
-
-def _check_spread(model: TrainedModel, measures: np.ndarray) -> None:
-    if not is_personal(model.estimator, model.featurizer):
-        return
-    ratio = spread_ratio(measures, model._arrays)
-    if not 1 / _SPREAD_FACTOR < ratio < _SPREAD_FACTOR:
-        how = f"{ratio:.1f} times more" if ratio > 1 else f"{1 / ratio:.1f} times less"
-        log.warning(
-            f"This model uses per-person standardisation, and this person's signal is spread {how} "
-            "widely than any training person's, so its labels may be wrong throughout. Give "
-            "recordings with the same mix of activities as in training, or train with "
-            "--person-data all on recordings like these."
-        )
+        mode_filter(scored.label, runs, choices.smooth_s)
+    if choices.non_wear:
+        mark(off, NOT_WORN)
+    activity = None if activity is None else activity[own]
+    rows = Rows(start_s, window_s, label, scored.scores[own], activity)
+    bouts, confidence = rows.bouts()
+    return Timeline(
+        recording=source.name,
+        subject=source.subject,
+        classes=chosen.model.classes,
+        labels=tuple(names),
+        bouts=bouts,
+        confidence=confidence,
+        wear=wear,
+        clock=Clock.of(stream, zone_named(choices.timezone)),
+        duration_s=stream.duration_s,
+        gaps=stream.gaps,
+        warnings=stream.warnings,
+        windows=len(label),
+        rows=rows,
+    )

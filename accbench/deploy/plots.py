@@ -33,7 +33,7 @@ def timeline_figure(timelines: Sequence[Timeline], title: str) -> Figure:
 
 def _draw(axes: Axes, timeline: Timeline) -> None:
     unit_s = time_axis(axes, timeline.duration_s)
-    start, end, label = timeline.spans
+    start, end, label = timeline.bouts.start_s, timeline.bouts.end_s, timeline.bouts.label
     for lane in range(len(timeline.labels)):
         colour = f"C{lane}" if lane < len(timeline.classes) else "0.45"
         first, last = start[label == lane], end[label == lane]

@@ -17,17 +17,15 @@ _STILL = re.compile(r"sit|stand|lying|\blie\b|still|stay|rest|sleep|static|stati
 _MOVING = re.compile(r"walk|run|stair|transit", re.I)
 
 
-def mode_filter(label: np.ndarray, runs: Sequence[Run], block_s: float) -> np.ndarray:
-    """Gives each block of time its commonest label. Blocks start again after every gap."""
-    smooth = label.copy()
+def mode_filter(label: np.ndarray, runs: Sequence[Run], block_s: float) -> None:
+    """Gives each block of time its commonest label, in place. Blocks restart after every gap."""
     for run in runs:
         own = label[run.rows]
         if len(own):
             block = np.unique((run.starts / run.rate_hz + 1e-9) // block_s, return_inverse=True)[1]
             counts = np.zeros((block[-1] + 1, own.max() + 1), np.int32)
             np.add.at(counts, (block, own), 1)
-            smooth[run.rows] = counts.argmax(axis=1)[block]
-    return smooth
+            own[:] = counts.argmax(axis=1)[block]
 
 
 def still_classes(classes: Sequence[str], named: str | Sequence[str] | None) -> list[int]:

@@ -7,6 +7,7 @@ non-wear. A sleeping chest moves less than that, so here the spell must also sho
 from __future__ import annotations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from accbench.data.labelling import NO_CLASS
 from accbench.readers.signals.stream import SensorStream
@@ -19,13 +20,14 @@ _EPOCH_S = 60
 _STILL_G = 0.013
 # A sensor on a table has as much power at the rates of breathing as above them.
 _BREATHING_HZ, _NOISE_HZ = (0.12, 0.7), (1.0, 3.0)
-_BREATHING_RATIO = 2.0
-_LEAST_BREATH_G = 2e-4
+# Uneven breathing raises the whole band, and steady breathing a tenth of a hertz of it.
+_BAND_RATIO, _PEAK_RATIO, _PEAK_BINS = 2.0, 4.0, 7
+_LEAST_DENSITY = 3e-8
+"""In g² per Hz: about 0.1 mg of breathing."""
 _SPELL_EPOCHS, _CHANCE_EPOCHS = 30, 2
 # A coarse sensor can miss the breathing for as long as the chest stays within one step.
 _COARSE_G, _COARSE_SPELL_EPOCHS = 0.006, 60
 _SAMPLES_A_READ = 1 << 18
-_GLIMPSES, _GLIMPSE_ROWS = 8, 2048
 _LIFELESS, _BREATHING, _MOVING = range(3)
 
 
@@ -54,9 +56,7 @@ def all_worn(stream: SensorStream) -> Spans:
 
 def resolution_g(stream: SensorStream) -> float:
     """The least difference between two readings of one axis, or 0 if they never differ."""
-    values = stream.found.values
-    firsts = np.linspace(0, max(values.rows - _GLIMPSE_ROWS, 0), _GLIMPSES).astype(int)
-    seen = np.concatenate([values.read(at, min(at + _GLIMPSE_ROWS, values.rows)) for at in firsts])
+    seen = np.concatenate(list(stream.found.values.glimpses(most=8, rows=2048)))
     steps = np.diff(np.sort(seen, axis=0), axis=0)
     return float(steps[steps > 0].min() / stream.unit.per_g) if (steps > 0).any() else 0.0
 
@@ -84,12 +84,13 @@ def epoch_states(epochs: np.ndarray, rate_hz: float) -> np.ndarray:
     spectrum = np.fft.rfft(epochs[:, still] * taper)[..., : len(hz)]
     density = (np.abs(spectrum) ** 2).sum(axis=0) * 2 / (rate_hz * taper @ taper)
     breathing, noise = (
-        density[:, (hz >= low) & (hz <= high)].mean(axis=1)
-        for low, high in (_BREATHING_HZ, _NOISE_HZ)
+        density[:, (hz >= low) & (hz <= high)] for low, high in (_BREATHING_HZ, _NOISE_HZ)
     )
-    least = _LEAST_BREATH_G**2 / (_BREATHING_HZ[1] - _BREATHING_HZ[0])
+    floor = noise.mean(axis=1) + _LEAST_DENSITY
+    peak = sliding_window_view(breathing, _PEAK_BINS, axis=1).mean(axis=2).max(axis=1)
+    breathes = (breathing.mean(axis=1) > _BAND_RATIO * floor) | (peak > _PEAK_RATIO * floor)
     state = np.full(len(still), _MOVING)
-    state[still] = np.where(breathing > _BREATHING_RATIO * noise + least, _BREATHING, _LIFELESS)
+    state[still] = np.where(breathes, _BREATHING, _LIFELESS)
     return state
 
 
@@ -97,7 +98,7 @@ def _in_spells(state: np.ndarray, spell: int) -> np.ndarray:
     """Which epochs lie in a spell without movement, and with no more breaths than noise gives."""
     if len(state) < spell:
         return np.zeros(len(state), bool)
-    spells = np.lib.stride_tricks.sliding_window_view(state, spell)
+    spells = sliding_window_view(state, spell)
     lifeless = (spells[:, [0, -1]] == _LIFELESS).all(axis=1) & (spells != _MOVING).all(axis=1)
     lifeless &= (spells == _BREATHING).sum(axis=1) <= _CHANCE_EPOCHS
     return np.convolve(lifeless, np.ones(spell)) > 0

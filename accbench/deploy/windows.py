@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from accbench.core.progress import progress
 from accbench.models.novelty import Measures
 from accbench.models.stored_training import as_fitted
 from accbench.models.trained import TrainedModel, facts
+from accbench.readers.signals.stream import SensorStream
 from accbench.timeline.labelling import Examples, label_windows
-from accbench.windows.runs import Run
+from accbench.windows.runs import Run, Samples
 from accbench.workers.pool import one_thread
 
 
@@ -26,6 +28,14 @@ class Labelled:
     scores: np.ndarray
     label: np.ndarray
     measures: np.ndarray
+
+
+def samples_of(stream: SensorStream) -> list[Samples]:
+    """A file's unbroken stretches, as signals for the window cutter."""
+    return [
+        Samples(stretch.length, stream.rate_hz, partial(stream.read, stretch), stretch.start_s)
+        for stretch in stream.stretches
+    ]
 
 
 def label_runs(

@@ -20,6 +20,10 @@ _NOISE_G = 1e-4
 _NAMES = [f"{axis}_{part}" for part in ("mean", "log_spread", "log_roughness") for axis in "xyz"]
 # Differences below these mean little, however alike the training windows are.
 _LEAST_SCALE = np.repeat([0.2, 0.2, 0.1], 3)
+_UNTURNED_SCALE, _UNTURNED_RADIUS = (0.1, 0.3), 1.0
+_CALM_G = 0.005
+# The steps of white noise are √2 times its spread.
+_ROUGH = 1.2
 
 
 @dataclass(frozen=True)
@@ -49,8 +53,6 @@ def motion_g(measures: np.ndarray) -> np.ndarray:
 
 def fit_novelty(measures: np.ndarray, subjects: np.ndarray, seed: int) -> dict[str, np.ndarray]:
     """Some typical windows, and the radius that holds 99% of a held-out subject's."""
-    from scipy.spatial import KDTree
-
     scale = np.maximum(measures.std(axis=0), _LEAST_SCALE)
     points = measures / scale
     shuffled = np.random.default_rng(seed).permutation(len(points))
@@ -60,18 +62,43 @@ def fit_novelty(measures: np.ndarray, subjects: np.ndarray, seed: int) -> dict[s
     distances = []
     for held in np.unique(fold):
         inside = fold[shuffled] == held
-        others = KDTree(points[shuffled[~inside][:_KEPT_WINDOWS]])
-        distances.append(others.query(points[shuffled[inside][:_KEPT_WINDOWS]])[0])
+        own, others = (points[shuffled[side][:_KEPT_WINDOWS]] for side in (inside, ~inside))
+        distances.append(_to_nearest(own, others))
     radius = max(1.0, float(np.quantile(np.concatenate(distances), _QUANTILE)))
     typical = points[shuffled[:_KEPT_WINDOWS]].astype(np.float32)
     return {"typical": typical, "scale": scale, "radius": np.array([radius])}
 
 
-def is_novel(measures: np.ndarray, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
-    from scipy.spatial import KDTree
+def is_novel(
+    measures: np.ndarray, arrays: Mapping[str, np.ndarray], any_orientation: bool = False
+) -> np.ndarray:
+    if any_orientation:
+        known = _unturned(arrays["typical"] * arrays["scale"])
+        return _to_nearest(_unturned(measures), known) > _UNTURNED_RADIUS
+    return _to_nearest(measures / arrays["scale"], arrays["typical"]) > arrays["radius"][0]
 
-    points, radius = measures / arrays["scale"], arrays["radius"][0]
-    return np.isinf(KDTree(arrays["typical"]).query(points, distance_upper_bound=radius)[0])
+
+def noise_g(measures: np.ndarray) -> float:
+    """The white noise on each axis that would explain the steps in the calmest windows."""
+    steps_g = np.linalg.norm(10.0 ** (measures[:, 3:6] + measures[:, 6:]) - _NOISE_G, axis=1)
+    # Brisk movement has large steps too, but they are smaller than its spread.
+    rough = np.median(steps_g / (motion_g(measures) + _NOISE_G)) > _ROUGH
+    return float(np.quantile(steps_g, 0.25) / np.sqrt(6)) if rough else 0.0
+
+
+def _unturned(measures: np.ndarray) -> np.ndarray:
+    """The size of gravity and of the movement, which no turn of the sensor changes."""
+    sizes = np.linalg.norm(measures[:, :3], axis=1), np.log10(motion_g(measures) + _CALM_G)
+    return np.column_stack(sizes) / _UNTURNED_SCALE
+
+
+def _to_nearest(points: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """By matrix products. SciPy's trees take longer to import than most recordings need."""
+    points, known = points.astype(float), known.astype(float)
+    weights = np.column_stack([-2 * known, np.square(known).sum(axis=1)]).T
+    parts = np.split(np.column_stack([points, np.ones(len(points))]), range(64, len(points), 64))
+    squares = np.concatenate([(part @ weights).min(axis=1) for part in parts])
+    return np.sqrt(np.maximum(squares + np.square(points).sum(axis=1), 0))
 
 
 def spread_g(measures: np.ndarray) -> np.ndarray:

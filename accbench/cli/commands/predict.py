@@ -4,15 +4,19 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from accbench.cli import options, reading
 from accbench.cli.output import print_json, print_table, print_text
+from accbench.core.errors import DataError, some
 from accbench.core.progress import report
 from accbench.core.text import duration
+
+if TYPE_CHECKING:
+    from accbench.deploy.prediction import Prediction
 
 
 def register(app: typer.Typer) -> None:
@@ -31,12 +35,28 @@ def _without_collection() -> Iterator[None]:
 
 
 def predict(
-    file: Annotated[Path, Argument(metavar="FILE", help="A model file from `train`.")],
+    file: Annotated[
+        str,
+        Argument(metavar="MODEL", help="A ready detector, such as chest, or a file from `train`."),
+    ],
     recordings: Annotated[
-        list[Path], Argument(metavar="RECORDING...", help="One person's sensor files.")
+        list[Path],
+        Argument(
+            metavar="RECORDING...",
+            help="One person's sensor files; or, for many people, a folder or a recordings.csv.",
+        ),
     ],
     out: Annotated[
-        Path | None, Option("--out", "-o", metavar="CSV", help="Write the timeline here.")
+        Path | None,
+        Option("--out", "-o", metavar="FILE", help="The timeline: .csv, .eaf, .TextGrid or .rttm."),
+    ] = None,
+    bouts: Annotated[Path | None, Option(metavar="CSV", help="Write a row for each bout.")] = None,
+    summary: Annotated[
+        Path | None, Option(metavar="CSV", help="Write the totals for each person and day.")
+    ] = None,
+    hourly: Annotated[bool, Option("--hourly", help="Divide the summary by the hour.")] = False,
+    page: Annotated[
+        Path | None, Option("--report", metavar="HTML", help="Write the totals as a web page.")
     ] = None,
     audacity: Annotated[
         Path | None, Option(metavar="TXT", help="Write it as an Audacity label track.")
@@ -49,6 +69,12 @@ def predict(
             help="A few labelled seconds: a file of intervals (start,end,label), a recording "
             "with a label column, or LABEL=RECORDING. May be repeated.",
         ),
+    ] = None,
+    unmarked: Annotated[
+        str | None, Option(metavar="LABEL", help="The class of the time between those intervals.")
+    ] = None,
+    tier: Annotated[
+        str | None, Option(metavar="NAME", help="The wearer's tier in their file.")
     ] = None,
     smooth: Annotated[
         float | None,
@@ -71,8 +97,16 @@ def predict(
     moving_label: Annotated[
         str, Option(metavar="LABEL", help="The label of windows that are not still.")
     ] = "moving",
+    non_wear: Annotated[
+        bool | None,
+        Option(
+            "--non-wear/--no-non-wear",
+            help="Mark the time when the sensor was not worn. Default: with a ready detector, "
+            "--bouts, --summary or --report.",
+        ),
+    ] = None,
     timezone: Annotated[
-        str | None, Option(metavar="ZONE", help="Of the time column, as in Europe/London.")
+        str | None, Option(metavar="ZONE", help="Of days and times, as in Europe/London.")
     ] = None,
     rate: reading.Rate = None,
     unit: reading.Unit = None,
@@ -83,45 +117,98 @@ def predict(
     date_order: reading.DateOrder = None,
     encoding: reading.Encoding = None,
     max_gap: reading.MaxGap = None,
+    reader: reading.Reader = None,
+    jobs: options.Jobs = 1,
     force: Annotated[bool, Option("--force", help="Replace files that exist.")] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Label recordings with a trained model, and show the time in each class."""
+    """Label recordings with a ready detector or a trained model, and total each class."""
     with _without_collection():
-        from accbench.core.outputs import check_apart
-        from accbench.deploy.api import run_prediction, total_seconds
+        from accbench.deploy.detectors import choose_model
+        from accbench.deploy.inputs import find_inputs
         from accbench.deploy.labelling import Choices
-        from accbench.models.trained import load_model
+        from accbench.deploy.outputs import Outputs
+        from accbench.deploy.prediction import run_prediction
         from accbench.readers.signals.types import ReadOptions
 
-        given = ReadOptions(
-            rate, unit, columns, time_column, label_column, time_unit, date_order, encoding, max_gap
-        )
-        check_apart(filter(None, (out, audacity, plot)), filter(None, (file, activity)))
-        model, gate = load_model(file), load_model(activity) if activity else None
+    layout = (columns, time_column, label_column, time_unit, date_order, encoding)
+    inputs = find_inputs(recordings, ReadOptions(rate, unit, *layout, max_gap, reader))
+    inputs.others.extend(filter(None, [activity]))
     choices = Choices(
-        calibrate or (), smooth, unknown, when_still, gate, still_classes, moving_label, timezone
+        calibrate=calibrate or (),
+        unmarked=unmarked,
+        tier=tier,
+        smooth_s=smooth,
+        unknown=unknown,
+        when_still=when_still,
+        activity=choose_model(activity).model if activity else None,
+        still_classes=still_classes,
+        moving_label=moving_label,
+        non_wear=non_wear,
+        timezone=timezone,
     )
-    timelines = run_prediction(model, recordings, given, choices, out, audacity, plot, force)
-    seconds, info = total_seconds(timelines), model.info
+    outputs = Outputs(
+        out=out,
+        bouts=bouts,
+        summary=summary,
+        hourly=hourly,
+        report=page,
+        audacity=audacity,
+        plot=plot,
+        overwrite=force,
+    )
+    found = run_prediction(file, inputs, choices, outputs, jobs)
     if as_json:
-        each = [
+        print_json(_described(found, out))
+    else:
+        _show(found)
+        if outputs == Outputs(overwrite=force):
+            report("To keep it, add --out CSV, --summary CSV or --report HTML.")
+    if found.failed:
+        raise DataError(
+            f"{len(found.failed)} of {len(inputs.sources)} files could not be labelled: "
+            f"{some(found.failed, 10)}. The rest are done."
+        )
+
+
+def _described(found: "Prediction", out: Path | None) -> dict[str, Any]:
+    from accbench.deploy.timeline import total_seconds
+
+    info = found.chosen.model.info
+    return {
+        "model": info["model"]["spec"],
+        "detector": found.chosen.name or None,
+        **{key: info[key] for key in ("dataset", "simulated", "spliced", "task")},
+        "out": out and str(out),
+        "seconds": total_seconds(found.timelines),
+        "recordings": [
             {
                 "recording": timeline.recording,
-                "windows": len(timeline.label),
+                "subject": timeline.subject,
+                "windows": timeline.windows,
                 "seconds": timeline.seconds(),
                 "gaps": len(timeline.gaps),
                 "warnings": list(timeline.warnings),
             }
-            for timeline in timelines
-        ]
-        about = {key: info[key] for key in ("dataset", "simulated", "task")}
-        found = {"out": out and str(out), "seconds": seconds, "recordings": each}
-        print_json({"model": info["model"]["spec"], **about, **found})
-        return
-    source = f"{'SIMULATED ' if model.simulated else ''}{info['dataset']}"
-    print_text(f"{info['model']['spec']}, trained on {source} ({info['task']})\n")
-    total = sum(seconds.values())
-    rows = [(label, duration(time), f"{time / total:.1%}") for label, time in seconds.items()]
+            for timeline in found.timelines
+        ],
+        "failed": {name: str(error) for name, error in found.failed.items()},
+    }
+
+
+def _show(found: "Prediction") -> None:
+    from accbench.deploy.timeline import NOT_WORN, total_seconds
+
+    print_text(f"{found.chosen.title}\n")
+    seconds = total_seconds(found.timelines)
+    off_s = seconds.pop(NOT_WORN, 0)
+    worn_s = sum(seconds.values())
+    rows = [
+        (label, duration(time), f"{time / worn_s:.1%}" if worn_s else None)
+        for label, time in seconds.items()
+    ]
     print_table(rows, ("label", "time", "share"))
-    report(f"Timeline: {out}" if out else "Add --out CSV to write the timeline.")
+    if off_s:
+        print_text(f"\nNot worn, and left out: {duration(off_s)}")
+    if (people := len({timeline.subject for timeline in found.timelines})) > 1:
+        print_text(f"\nThese are the totals of {people} people. --summary has each one's.")

@@ -59,8 +59,12 @@ class Outputs:
         ]
         if self.out and self.out.suffix.lower() == _RTTM:
             planned.append((self.out, "labels"))
-        as_csv: dict[Output, Path | None] = {"timeline": self.timeline_csv, "bouts": self.bouts}
-        for kind, path in (as_csv | {"summary": self.summary}).items():
+        as_csv: dict[Output, Path | None] = {
+            "timeline": self.timeline_csv,
+            "bouts": self.bouts,
+            "summary": self.summary,
+        }
+        for kind, path in as_csv.items():
             if path:
                 _check_csv_name(path, kind)
                 planned.append((path, kind))

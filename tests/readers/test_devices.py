@@ -179,3 +179,9 @@ def test_a_discontinuous_edf_has_gaps_and_a_cut_one_a_warning(read):
         data = data.replace(b"+%d\x14\x14" % second, b"+%d\x14\x14" % (second + 60))
     found = read(data[:-5])
     assert (found.samples, gaps(found)) == (1150, [(20, 80)]) and "truncated" in found.warnings[0]
+
+
+def test_a_gt3x_whose_records_keep_changing_is_refused_quickly(read):
+    pair = [made.gt3x_records(kind, [1], np.zeros((1, 6), "u1")).tobytes() for kind in (0, 26)]
+    with pytest.raises(DataError, match="keep changing"):
+        read(made.zipped({"log.bin": b"".join(pair) * 2000, "info.txt": made.gt3x_info(30)}))

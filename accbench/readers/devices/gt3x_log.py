@@ -18,6 +18,8 @@ _MARK, _HEADER_BYTES, _FRAME_BYTES = 0x1E, 8, 9
 _WANTED = frozenset([0, 21, 26, 27])
 _NOT_ZERO = re.compile(rb"[^\0]")
 _MOST_FAULTS = 100_000
+_MOST_CHANGES = 1000
+"""In one block. A device changes its kind of record only when it is docked."""
 _LEFT_OUT = "Damaged records left out"
 
 
@@ -77,6 +79,8 @@ def _grouped(data: np.ndarray, starts: np.ndarray, file: RawFile) -> Iterator[Re
         return
     kinds, sizes = data[starts + 1], data[starts + 6] + 256 * data[starts + 7].astype(np.intp)
     changes = np.flatnonzero((kinds[1:] != kinds[:-1]) | (sizes[1:] != sizes[:-1])) + 1
+    if len(changes) > _MOST_CHANGES:
+        raise damaged("its records keep changing in type or size")
     for first, run in zip([0, *changes], np.split(starts, changes), strict=True):
         records = sliding_window_view(data, sizes[first] + _FRAME_BYTES)[run]
         sound = np.bitwise_xor.reduce(records, axis=1) == 0xFF

@@ -75,3 +75,14 @@ def accbench_models() -> list[Component]:
             licence=_LICENCE,
         ),
     ]
+
+
+@hookimpl
+def accbench_detectors() -> list[Component]:
+    return [
+        Component(
+            "chest",
+            f"{__name__}.chest.detector:recipe",
+            "Talking, coughing, laughing, eating and moving, from a sensor on the chest",
+        )
+    ]

@@ -56,8 +56,26 @@ def count_minutes(frames: pd.DataFrame, start_s: float, end_s: float) -> tuple[i
     return touched(inside), touched(inside & frames.speech.to_numpy(bool))
 
 
+def count_seconds(frames: pd.DataFrame, start_s: float, end_s: float) -> tuple[float, float]:
+    """How long an interval's frames last, and how long its speech frames."""
+    inside = frames.end_s.clip(start_s, end_s) - frames.start_s.clip(start_s, end_s)
+    return float(inside.sum()), float(inside[frames.speech.to_numpy(bool)].sum())
+
+
+def by_time(intervals: pd.DataFrame) -> bool:
+    """Whether the amount of speech is a share of the time, and not the paper's of the minutes."""
+    return intervals.attrs.get("amount") == "time"
+
+
+def amount_words(intervals: pd.DataFrame) -> str:
+    return "time spent speaking" if by_time(intervals) else "minutes with speech"
+
+
 def find_intervals(
-    questionnaires: pd.DataFrame, frames: pd.DataFrame, max_hours: float | None = None
+    questionnaires: pd.DataFrame,
+    frames: pd.DataFrame,
+    max_hours: float | None = None,
+    amount: str = "minutes",
 ) -> pd.DataFrame:
     """A row for each two consecutive questionnaires of one subject: on one day or, with
     `max_hours`, no further apart than that. `speech` is NaN where no minute has data."""
@@ -69,14 +87,18 @@ def find_intervals(
             if before.day != after.day if max_hours is None else span_s > 3600 * max_hours:
                 continue
             heard = by_subject.get(subject, frames[:0])
-            with_data, with_speech = count_minutes(heard, before.time_s, after.time_s)
-            amount = with_speech / with_data if with_data else np.nan
-            minutes = (int(np.ceil(span_s / 60)), with_data, with_speech, amount)
+            span = heard, before.time_s, after.time_s
+            counted = np.divide(count_seconds(*span), 60) if amount == "time" else None
+            with_data, with_speech = count_minutes(*span) if counted is None else counted
+            share = with_speech / with_data if with_data else np.nan
+            minutes = (int(np.ceil(span_s / 60)), with_data, with_speech, share)
             moods = (before.pa, before.na, after.pa - before.pa, after.na - before.na)
             rows.append((subject, before.time, after.time, *minutes, *moods))
     columns = ["subject", "from", "to", "minutes", "minutes_with_data", "minutes_with_speech"]
     columns += ["speech", "pa_start", "na_start", "pa_change", "na_change"]
-    return pd.DataFrame(rows, columns=columns)
+    intervals = pd.DataFrame(rows, columns=columns)
+    intervals.attrs["amount"] = amount
+    return intervals
 
 
 def spearman(intervals: pd.DataFrame, column: str) -> float:

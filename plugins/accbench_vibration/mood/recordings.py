@@ -8,11 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from accbench import DataError, Lab, TrainedModel, load_model, predict, train
-from accbench_vibration.mood.timelines import Index
+from accbench import DataError, Lab, TrainedModel, create, dataset_info, load_model, predict, train
+from accbench_vibration.mood.timelines import Index, as_bouts, is_fine
 
 INDEX_NAME = "recordings.csv"
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".gz", ".parquet", ".xlsx", ".wav"}
+_SUFFIXES |= {".gt3x", ".cwa", ".edf"}
 
 
 def files_in(paths: Sequence[Path], index: Index, others: Sequence[Path | None]) -> list[Path]:
@@ -49,7 +50,19 @@ def get_detector(model: Path | None, lab: Lab) -> TrainedModel:
     return train("kde-nb", source, task=named, **settings)
 
 
-def detect(detector: TrainedModel, file: Path, **reading: Any) -> pd.DataFrame:
+def title_of(detector: TrainedModel | str) -> str:
+    if isinstance(detector, str):
+        name, about = detector, dataset_info(create("detector", detector).dataset)
+        dataset = about["name"]
+    else:
+        about = detector.info
+        name, dataset = about["model"]["spec"], about["dataset"]
+    return f"{name}, trained on {'spliced ' * about['spliced']}{dataset}"
+
+
+def detect(detector: TrainedModel | str, file: Path, **reading: Any) -> pd.DataFrame:
     """A recording's timeline, as `read_timeline` would read it from the file of `predict`."""
     timeline = predict(detector, file, **reading).assign(recording=str(file))
+    if is_fine(timeline):
+        return as_bouts(timeline, timeline.columns)
     return timeline.astype(str).set_axis(timeline.index + 2)

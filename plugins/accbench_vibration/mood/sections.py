@@ -10,6 +10,8 @@ from accbench_vibration.mood.analysis import (
     LEAST_INTERVALS,
     LEVEL,
     SCALES,
+    amount_words,
+    by_time,
     correlations,
     spearman,
     summarise,
@@ -39,12 +41,14 @@ def affect(questionnaires: pd.DataFrame, origin: str) -> Section:
 
 def amount_of_speech(intervals: pd.DataFrame, frames: pd.DataFrame) -> Section:
     usable = intervals.dropna(subset="speech")
+    counted = "minutes with data that hold a speech frame"
+    if by_time(intervals):
+        counted = "time with data that is speech, and so smaller than the paper's share of minutes"
     text = (
         f"{len(usable)} intervals between questionnaires have data. They last "
         f"{usable.minutes.mean():.0f} minutes on average, of which "
         f"{usable.minutes_with_data.sum() / usable.minutes.sum():.0%} have data. The amount of "
-        "speech is the share of the minutes with data that hold a speech frame: "
-        f"{usable.speech.mean():.1%} on average."
+        f"speech is the share of the {counted}: {usable.speech.mean():.1%} on average."
     )
     if empty := len(intervals) - len(usable):
         text += f" {empty} more intervals have no data, and are left out."
@@ -55,7 +59,7 @@ def amount_of_speech(intervals: pd.DataFrame, frames: pd.DataFrame) -> Section:
         tables["Recordings"] = grouped.agg(rows="size", speech_rows="sum")
     figure, (axes,) = canvas(2.6)
     axes.hist(usable.speech, bins=20, range=(0, 1), color=BLUE, edgecolor="white")
-    axes.set(xlabel="Share of minutes with speech", ylabel="Intervals")
+    axes.set(xlabel=f"Share of {amount_words(intervals)}", ylabel="Intervals")
     axes.locator_params(axis="y", integer=True)
     return Section(
         text,
@@ -156,7 +160,7 @@ def _scatter(intervals: pd.DataFrame, columns: tuple[str, str]) -> Figure:
     for axes, name in zip(panels, columns, strict=True):
         axes.plot(intervals.speech, intervals[name], "o", color=BLUE, alpha=0.5, markersize=4)
         axes.set_title(_NAMES[name].capitalize(), fontsize="medium")
-        axes.set_xlabel("Share of minutes with speech")
+        axes.set_xlabel(f"Share of {amount_words(intervals)}")
         axes.locator_params(axis="y", integer=True)
     panels[0].set_ylabel("Points")
     return figure

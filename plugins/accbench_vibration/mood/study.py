@@ -13,8 +13,9 @@ import pandas as pd
 from accbench import AccbenchError, DataError, Lab, Section, WallClock
 from accbench_vibration.mood import sections
 from accbench_vibration.mood.analysis import find_intervals
+from accbench_vibration.mood.detector_error import detector_error, detector_with, ready_detectors
 from accbench_vibration.mood.questionnaires import read_questionnaires
-from accbench_vibration.mood.recordings import INDEX_NAME, detect, files_in, get_detector
+from accbench_vibration.mood.recordings import INDEX_NAME, detect, files_in, get_detector, title_of
 from accbench_vibration.mood.simulated_week import simulate_week
 from accbench_vibration.mood.summary import summary
 from accbench_vibration.mood.tables import require_one_clock
@@ -36,8 +37,8 @@ class MoodStudy:
     recordings: Annotated[tuple[Path, ...], "Sensor files or their folder, for no timeline."] = ()
     model: Annotated[
         Path | None,
-        "A file from `accbench train`, to find speech in the recordings. Without it, kde-nb is "
-        "trained on --dataset, by default chest-vibration.",
+        "A ready detector such as chest, or a file from `accbench train`, to find speech in the "
+        "recordings. Without it, kde-nb is trained on --dataset, by default chest-vibration.",
     ] = None
     index: Annotated[
         Path | None,
@@ -58,13 +59,21 @@ class MoodStudy:
     people: Annotated[int, "Simulated: how many people."] = 10
     pa_correlation: Annotated[float, "Simulated: that of speech with the change in PA."] = 0.5
     na_correlation: Annotated[float, "Simulated: that of speech with the change in NA."] = 0.0
+    amount: Annotated[
+        Literal["minutes", "time"] | None,
+        "The amount of speech: the share of minutes with any, as in the paper, or the share of "
+        "the time. Default: time for bouts and for frames of under a second, otherwise minutes.",
+    ] = None
 
     title = "Speech and mood (Matic, Osmani and Mayora, 2013)"
 
     def __post_init__(self) -> None:
         if bool(self.questionnaires) != bool(self.timeline or self.recordings):
             raise AccbenchError("Give --questionnaires together with --timeline or --recordings.")
-        if self.model and not self.recordings:
+        ready = self.model and not Path(self.model).is_file() and str(self.model)
+        self._detector = str(ready) if ready and ready in ready_detectors() else ""
+        self._fine: list[list[str]] = []
+        if self.model and not self.recordings and not (self._detector and self.timeline):
             raise AccbenchError("--model finds the speech in --recordings. Give those too.")
         if self.people < 1:
             raise AccbenchError(f"--people must be 1 or more, not {self.people}.")
@@ -91,18 +100,24 @@ class MoodStudy:
                 f"The week is simulated, with planted correlations of {planted[0]:g} between "
                 f"speech and the change in positive affect, and {planted[1]:g} for negative affect."
             )
-        self._intervals = find_intervals(self._answers, self._frames, self.max_hours)
+        amount = self.amount or ("time" if self._fine else "minutes")
+        self._intervals = find_intervals(self._answers, self._frames, self.max_hours, amount)
         self._require_overlap()
         self.summary = summary(self._answers, self._intervals)
 
     def experiments(self) -> dict[str, Callable[[Lab], Section]]:
         intervals = self._intervals
-        return {
+        found: dict[str, Callable[[Lab], Section]] = {
             "Positive and negative affect": lambda _: sections.affect(self._answers, self._origin),
             "The amount of speech": lambda _: sections.amount_of_speech(intervals, self._frames),
             "Speech and the change in mood": lambda _: sections.mood_change(intervals),
             "Speech and the starting mood": lambda _: sections.starting_mood(intervals),
         }
+        if self.questionnaires:
+            guess = detector_with(self._fine[0]) if self._fine and not self.model else ""
+            name = self._detector or guess
+            found["The detector's error"] = lambda _: detector_error(intervals, name, bool(guess))
+        return found
 
     def _read(self, path: Path, lab: Lab) -> tuple[pd.DataFrame, pd.DataFrame, str]:
         clock = WallClock.in_zone(self.timezone, self.date_order)
@@ -113,18 +128,20 @@ class MoodStudy:
         index = Index.read(listing, clock) if listing else Index()
         people, others = list(answers.subject.unique()), (path, listing)
         placed: dict[Path, pd.DataFrame] = {}
-        for file in files_in(self.timeline, Index(), others):
-            placed[file] = place_frames(read_timeline(file), file, people, clock, index)
+
+        def place(file: Path, texts: pd.DataFrame) -> None:
+            if "classes" in texts.attrs:
+                self._fine.append(texts.attrs.pop("classes"))
+            placed[file] = place_frames(texts, file, people, clock, index)
             require_one_clock({path: answers, file: placed[file]})
+
+        for file in files_in(self.timeline, Index(), others):
+            place(file, read_timeline(file))
         origin = f"The questionnaires are from {path}."
         if files := files_in(self.recordings, index, others):
-            detector = get_detector(self.model, lab)
-            about = detector.info
-            origin += (
-                f" {about['model']['spec']}, trained on {about['dataset']}, found the speech in "
-                "the recordings."
-            )
-            if detector.simulated:
+            detector = self._detector or get_detector(self.model, lab)
+            origin += f" {title_of(detector)}, found the speech in the recordings."
+            if not isinstance(detector, str) and detector.simulated:
                 self.simulated = True
                 log.warning(
                     "The speech detector was trained on SIMULATED data, so what it finds in your "
@@ -138,9 +155,7 @@ class MoodStudy:
                 "timezone": getattr(clock.zone, "key", None),
             }
             for file in files:
-                texts = detect(detector, file, **reading)
-                placed[file] = place_frames(texts, file, people, clock, index)
-                require_one_clock({path: answers, file: placed[file]})
+                place(file, detect(detector, file, **reading))
         frames = mark_speech(pd.concat(placed.values(), ignore_index=True), self.speech_label)
         if strangers := sorted(set(frames.subject) - set(people)):
             log.warning(f"There is speech but no questionnaire for {', '.join(strangers)}.")

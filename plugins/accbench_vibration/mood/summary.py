@@ -3,7 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from accbench_vibration.mood.analysis import LEAST_INTERVALS, LEVEL, correlations, summarise
+from accbench_vibration.mood.analysis import (
+    LEAST_INTERVALS,
+    LEVEL,
+    amount_words,
+    correlations,
+    summarise,
+)
 
 _SCALES = {"pa_change": "positive affect", "na_change": "negative affect"}
 
@@ -16,9 +22,9 @@ def summary(questionnaires: pd.DataFrame, intervals: pd.DataFrame) -> str:
         f"{_count(len(questionnaires), 'mood questionnaire')} from "
         f"{_people(questionnaires.subject.nunique())}, with speech measured in "
         f"{_count(len(usable), 'interval')} between two of them. Within each person, the share of "
-        "an interval's minutes with speech was correlated (Spearman) with the change in positive "
-        "and in negative affect over that interval. The people's correlations were then tested "
-        "against zero with a two-sided t test."
+        f"an interval's {amount_words(intervals)} was correlated (Spearman) with the change in "
+        "positive and in negative affect over that interval. The people's correlations were then "
+        "tested against zero with a two-sided t test."
     )
     results = [_result(name, summarise(per_person[column])) for column, name in _SCALES.items()]
     caution = (

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
@@ -27,7 +28,9 @@ from accbench_vibration.mood.tables import (
 log = logging.getLogger("accbench")
 
 # Neither speech nor silence: there was no signal, or the detector abstained.
-_NO_DATA = ("", "gap", "no data", "missing", "unknown", "moving")
+_NO_DATA = ("", "gap", "no data", "missing", "not worn", "unknown", "moving")
+_COLUMNS = ("start", "end", "label", "recording", "time", "subject")
+_FINE_S = 1.0
 _INDEX_CURE = "give --index, a table of `file`, `subject` and `start`"
 
 
@@ -73,7 +76,34 @@ def _parts(path: str) -> tuple[str, ...]:
 
 
 def read_timeline(path: Path) -> pd.DataFrame:
-    return read_text_table(path, expect=("start", "end", "label", "recording", "time", "subject"))
+    """As text. `attrs["classes"]` is set where it is much finer than the paper's frames."""
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        head = pd.read_csv(path, nrows=2)
+        if list(head)[:3] == ["start", "end", "label"] and is_fine(head):
+            texts = dict.fromkeys(("label", "recording", "subject"), "category")
+            wanted = [name for name in head if name in _COLUMNS]
+            rows = pd.read_csv(path, usecols=wanted, dtype=texts, keep_default_na=False)
+            return as_bouts(rows, head.columns)
+    return read_text_table(path, expect=_COLUMNS)
+
+
+def is_fine(timeline: pd.DataFrame) -> bool:
+    """Whether it is from `predict`, and has bouts or windows of under a second."""
+    short = (timeline.end - timeline.start).max() < _FINE_S
+    scored = any(name.startswith("score_") for name in timeline)
+    return (scored and short) or {"confidence", "duration"} <= set(timeline)
+
+
+def as_bouts(timeline: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
+    """A row for each run of one label, as text. A week has too many frames to date each one."""
+    same = timeline.filter(["label", "recording", "subject"])
+    joined = (same == same.shift()).all(axis=1) & (timeline.start <= timeline.end.shift() + 0.002)
+    joined &= timeline.start > timeline.start.shift()
+    last = ~joined.shift(-1, fill_value=False)
+    bouts = timeline.filter(_COLUMNS)[~joined].assign(end=timeline.end[last].to_numpy())
+    bouts = bouts.astype(str).set_axis(bouts.index + 2)
+    bouts.attrs["classes"] = [name[6:] for name in columns if name.startswith("score_")]
+    return bouts
 
 
 def place_frames(

@@ -23,7 +23,7 @@ _BINS, _HEIGHT = 288, 100
 _MOST_NOTICES = 50
 # Okabe and Ito's colours, which people with colour blindness can tell apart.
 _COLOURS = {"talking": "#0072b2", "coughing": "#d55e00", "laughing": "#cc79a7", "eating": "#009e73"}
-_FURTHER_COLOURS = ("#e69f00", "#56b4e9", "#f0e442", "#7a5195", "#8c6d31", "#333333")
+_FURTHER_COLOURS = ("#f0e442", "#56b4e9", "#e69f00", "#7a5195", "#8c6d31", "#333333")
 _BACKGROUND = {"silence": "#d6e4ef", UNKNOWN: "#5b6470", NOT_WORN: "#b3b3b3"}
 _TICK_STEPS_S = (1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 10800)
 _METRICS = {

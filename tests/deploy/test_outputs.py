@@ -195,3 +195,13 @@ def test_the_report_fits_a_phone_and_keeps_text_as_text(talker, recording):
         text = page.inner_text("body")
     for words in (ODD, "<img src=x>", "No measured error", "while moving", "not a medical device"):
         assert words in text
+
+
+def test_a_file_shorter_than_a_window_is_recorded_time_without_labels(talker, recording):
+    files = [recording(2, name="p1.csv"), recording(name="p2.csv")]
+    written = {"out": "x.TextGrid", "bouts": "b.csv", "report": "r.html"}
+    short, _ = summary_of(talker, files, **written).itertuples()
+    assert (short.recorded_min, short.talking_min, short.turns) == (0.033, 0, 0)
+    assert set(pd.read_csv("b.csv")["subject"]) == {"p2"} and Path("x-p1.TextGrid").exists()
+    accbench.predict(talker, files, out="t.csv")
+    assert len(pd.read_csv("t.csv")) == 39

@@ -29,6 +29,7 @@ class Samples:
     rate_hz: float
     read: Callable[[int, int], np.ndarray] | None = None
     start_s: float = 0.0
+    resample: Callable[[np.ndarray, float, float], np.ndarray] = resample
 
     @classmethod
     def of(cls, signal: np.ndarray, rate_hz: float) -> Samples:
@@ -89,7 +90,7 @@ class Run:
         # Both grids meet every `up` samples, and the filter must start at such a point.
         cycle = max(first - reach, 0) // up
         raw = self.source.read(cycle * down, math.ceil((stop + reach) * down / up))
-        signal = resample(raw, self.source.rate_hz, self.windowing.rate_hz)
+        signal = self.source.resample(raw, self.source.rate_hz, self.windowing.rate_hz)
         return signal[first - cycle * up : stop - cycle * up]
 
 

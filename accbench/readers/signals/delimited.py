@@ -191,5 +191,13 @@ def _tidy(
         delimiter.encode() * (width - 1)
     ) in b"\n" + block.replace(b'"', b""):
         return None
-    batch: Batch = {at: table[str(at)].to_numpy() for at in numbers}
+    batch: Batch = {at: _floats(table[str(at)]) for at in numbers}
     return batch | {at: table[str(at)].combine_chunks() for at in texts}
+
+
+def _floats(column: pa.ChunkedArray) -> np.ndarray:
+    """`to_numpy` imports pandas, which takes longer than reading most files."""
+    if column.null_count or column.num_chunks != 1 or not len(column):
+        return column.to_numpy()
+    chunk = column.chunk(0)
+    return np.frombuffer(chunk.buffers()[1], np.float64, len(chunk), 8 * chunk.offset)

@@ -60,7 +60,7 @@ def label_calibrated(
     if not shifts:
         as_fitted(model, to_calibrate=True)
     marked = _read(model, sources, marking)
-    _complete(model, marked, runs, unmarked)
+    _complete(model, marked, runs, unmarked, shifts)
     y = np.concatenate([each.y[each.y != NO_CLASS] for each in marked])
     counts = zip(np.bincount(y, minlength=len(model.classes)), model.classes, strict=True)
     log.warning(f"Calibrating on windows: {', '.join(f'{n} {name}' for n, name in counts)}.")
@@ -109,7 +109,11 @@ def _read(model: TrainedModel, sources: Sequence[str], marking: Marking) -> list
 
 
 def _complete(
-    model: TrainedModel, marked: list[_Marked], runs: Sequence[Run], unmarked: str | None
+    model: TrainedModel,
+    marked: list[_Marked],
+    runs: Sequence[Run],
+    unmarked: str | None,
+    shifts: bool,
 ) -> None:
     """Labels that mark only talking would pull the whole day towards it, so this adds the rest."""
     between = sum(int(each.between.sum()) for each in marked)
@@ -125,35 +129,50 @@ def _complete(
     only = f"The labels mark only {' and '.join(model.classes[number] for number in given)}"
     if between and unmarked is None and silence not in given:
         for each in marked:
-            others = np.where(np.isin(range(len(model.classes)), given), -np.inf, each.scores)
-            each.y[each.between] = others.argmax(axis=1)[each.between]
+            rest = np.where(np.isin(range(len(model.classes)), given), -np.inf, each.scores)
+            each.y[each.between] = rest.argmax(axis=1)[each.between]
         log.warning(
             f"{only}, so the time between the first and the last is taken to be something else. "
             "Mark every bout in that span, or name the rest with --unmarked LABEL."
         )
         return
-    own = label_runs(model, runs)
-    rows = np.flatnonzero(~np.isin(own.label, given))
-    if not len(rows):
+    count = sum(int((each.y != NO_CLASS).sum()) for each in marked)
+    if not (others := _stand_ins(model, runs, given, count, shifts)):
         raise DataError(
             f"{only}, and the model finds nothing else in the recording. What is the unmarked "
             "time? Label some of it too."
         )
-    # The surer half, since the rest may be the very windows that calibration is to correct.
-    sureness = own.scores[rows, own.label[rows]]
-    rows = rows[sureness >= np.median(sureness)]
-    count = sum(int((each.y != NO_CLASS).sum()) for each in marked)
-    rows = rows[:: -(-len(rows) // count)]
-    y = np.full(len(own.label), NO_CLASS)
-    y[rows] = own.label[rows]
-    for run in runs:
-        if (y[run.rows] != NO_CLASS).any():
-            marked.append(_Marked(model, run, y[run.rows], y[run.rows] == NO_CLASS))
-            marked[-1].scores = own.scores[run.rows]
+    marked += others
     log.warning(
         f"{only}, so the model's own labels stand in for the other classes. It is better to "
         "label some of each class."
     )
+
+
+def _stand_ins(
+    model: TrainedModel, runs: Sequence[Run], given: np.ndarray, count: int, shifts: bool
+) -> list[_Marked]:
+    """Windows that the model gives to other classes, to set against `count` marked ones."""
+    own = label_runs(model, runs)
+    rows = np.flatnonzero(~np.isin(own.label, given))
+    if not len(rows):
+        return []
+    if shifts:
+        # Only the doubtful windows hold a shift back, and only in their true proportion.
+        count *= max(1, len(rows) // max(len(own.label) - len(rows), count))
+    else:
+        # The doubtful ones may be the very windows that a refit is to correct.
+        sureness = own.scores[rows, own.label[rows]]
+        rows = rows[sureness >= np.median(sureness)]
+    rows = rows[:: -(-len(rows) // count)]
+    y = np.full(len(own.label), NO_CLASS)
+    y[rows] = own.label[rows]
+    found = []
+    for run in runs:
+        if (y[run.rows] != NO_CLASS).any():
+            found.append(_Marked(model, run, y[run.rows], y[run.rows] == NO_CLASS))
+            found[-1].scores = own.scores[run.rows]
+    return found
 
 
 def _shifts(scores: np.ndarray, y: np.ndarray, hop_s: float) -> np.ndarray:

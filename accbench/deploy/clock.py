@@ -13,7 +13,6 @@ from accbench.readers.signals.stream import SensorStream
 
 OFFSET_STEP_S = 900
 """Zones change their offset only on a quarter of an hour."""
-_JUMP_SLACK_S = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +36,9 @@ class Clock:
             offset_s = stream.utc_offset_s
             zone = zone or (timezone(timedelta(seconds=offset_s)) if offset_s else UTC)
         elif zone:
-            lasts_s = np.array([stretch.length for stretch in stream.stretches]) / stream.rate_hz
-            epoch_s = _from_wall_clock(epoch_s, lasts_s, zone)
+            # A logger's clock runs on through a change to summer time, and the reader takes the
+            # jump out of a phone's, so only the start is local.
+            epoch_s -= _offset_s(local(epoch_s[0], None).replace(tzinfo=zone))
         return cls(np.array([stretch.start_s for stretch in stream.stretches]), epoch_s, zone)
 
     def at(self, seconds: np.ndarray) -> np.ndarray:
@@ -71,16 +71,3 @@ def zone_named(name: str | None) -> tzinfo | None:
 
 def _offset_s(moment: datetime) -> float:
     return (moment.utcoffset() or timedelta()).total_seconds()
-
-
-def _from_wall_clock(wall_s: np.ndarray, lasts_s: np.ndarray, zone: tzinfo) -> np.ndarray:
-    """A logger's clock runs on through a change to summer time, and a phone's jumps with it.
-
-    So the first offset holds until the stamps jump by just as much as the zone has changed.
-    """
-    offsets = [_offset_s(local(wall_s[0], None).replace(tzinfo=zone))]
-    for ended_s, began_s in zip(wall_s + lasts_s, wall_s[1:], strict=False):
-        change_s = _offset_s(local(ended_s - offsets[-1] + _JUMP_SLACK_S, zone)) - offsets[-1]
-        jumped = abs(began_s - ended_s - change_s) < _JUMP_SLACK_S
-        offsets.append(offsets[-1] + change_s * jumped)
-    return wall_s - offsets

@@ -12,6 +12,8 @@ from accbench.core.context import running
 from accbench.core.errors import blaming
 from accbench.core.featurizer import Windows
 from accbench.core.progress import progress
+from accbench.data.resampling import resample
+from accbench.deploy.resampling import MOST_SAMPLES, resample_briefly
 from accbench.models.novelty import Measures
 from accbench.models.stored_training import as_fitted
 from accbench.models.trained import TrainedModel, facts
@@ -32,8 +34,9 @@ class Labelled:
 
 def samples_of(stream: SensorStream) -> list[Samples]:
     """A file's unbroken stretches, as signals for the window cutter."""
+    how = resample_briefly if stream.samples <= MOST_SAMPLES else resample
     return [
-        Samples(stretch.length, stream.rate_hz, partial(stream.read, stretch), stretch.start_s)
+        Samples(stretch.length, stream.rate_hz, partial(stream.read, stretch), stretch.start_s, how)
         for stretch in stream.stretches
     ]
 

@@ -81,6 +81,12 @@ class Recording:
         if not 0 < self.rate_hz < math.inf:
             raise DataError(f"Recording '{self.name}' has a rate of {self.rate_hz} Hz.")
         object.__setattr__(self, "signal", signal)
+        sequence = isinstance(self.labels, list | tuple)
+        if sequence and not all(hasattr(span, "start_s") for span in self.labels):
+            raise DataError(
+                f"Recording '{self.name}': `labels` is one label as text, or a list of "
+                "accbench.Interval(start_s, end_s, label)."
+            )
 
     @property
     def duration_s(self) -> float:

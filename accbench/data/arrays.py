@@ -10,12 +10,11 @@ import numpy as np
 
 from accbench.core.dataset import Card, Dataset, Interval, Recording, Task
 from accbench.core.errors import DataError, unknown
-from accbench.data.in_memory import InMemory
+from accbench.data.in_memory import InMemory, check_unit
 
 _PER_G = {"g": 1.0, "mg": 1000.0, "m/s2": 9.80665}
 _LEAST_OVERLAP = 4
 """Samples. Fewer could be equal by chance."""
-_MOST_G = 4.0
 _MIXER = np.random.default_rng(0).integers(1, 2**63, (_LEAST_OVERLAP, 3), np.uint64) | np.uint64(1)
 
 
@@ -38,6 +37,8 @@ def from_arrays(
         )
     if len(set(labels)) < 2:
         raise DataError(f"`y` has the single value '{labels[0]}'. Recognition needs two classes.")
+    if len(set(labels)) > max(20, len(labels) // 2):
+        raise DataError(f"`y` has {len(set(labels))} different values. It takes classes.")
     rows = {str(person): np.flatnonzero(people == person) for person in dict.fromkeys(people)}
     links = {person: _links(windows[own]) for person, own in rows.items()}
     shifts = Counter(shift for found in links.values() for _, shift in found.values())
@@ -80,11 +81,8 @@ def _windows(X: Any, unit: str) -> np.ndarray:
             f"{finite.argmin()}. Drop them from X, y and groups."
         )
     windows = (windows if windows.shape[2] == 3 else windows.transpose(0, 2, 1)) / _PER_G[unit]
-    if (size_g := np.median(np.linalg.norm(windows[:, 0], axis=1))) > _MOST_G:
-        raise DataError(
-            f"Read in {unit}, `X` has a typical magnitude of {size_g:.3g} g, and gravity is 1 g. "
-            'Give unit="m/s2" or unit="mg", or convert it to g.'
-        )
+    cure = 'Give unit="m/s2" or unit="mg", or convert it to g.'
+    check_unit(windows[:, 0], f"Read in {unit}, `X`", cure)
     return np.ascontiguousarray(windows)
 
 

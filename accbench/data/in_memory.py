@@ -8,10 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from accbench.core.dataset import Card, Recording
 from accbench.core.errors import AccbenchError, DataError, some
 from accbench.core.progress import log
 
+_MOST_G = 4.0
 _SUBJECT_COLUMNS = ("subject", "participant", "person", "user", "subject_id", "participant_id")
 
 
@@ -66,7 +69,21 @@ def as_dataset(given: Any) -> Any:
                 f"In `dataset`, the subject of '{recording.name}' is {recording.subject!r}. "
                 "Give it as text."
             )
-    return InMemory.of(Card("recordings"), given)
+        check_unit(recording.signal, f"The recording '{recording.name}'", "Convert it to g.")
+    beyond = [
+        each.name
+        for each in given
+        if not isinstance(each.labels, str)
+        and any(span.end_s > each.duration_s + 1 for span in each.labels)
+    ]
+    notice = f"Labels run past the end of {some(beyond)}. Check `rate_hz` and their unit."
+    return InMemory.of(Card("recordings"), given, [notice] if beyond else [])
+
+
+def check_unit(samples: np.ndarray, what: str, cure: str) -> None:
+    few = samples[:: len(samples) // 10_000 + 1]
+    if len(few) and (size_g := np.median(np.linalg.norm(few, axis=1))) > _MOST_G:
+        raise DataError(f"{what} has a typical magnitude of {size_g:.3g} g, not 1 g. {cure}")
 
 
 def _from_frame(frame: Any) -> InMemory:
@@ -107,7 +124,13 @@ def _from_frame(frame: Any) -> InMemory:
                 ) from error
             if file.label_column is None:
                 raise DataError(f"The DataFrame given as `dataset` has no `label`. {needs}")
-            for warning in file.warnings:
+            warnings = list(file.warnings)
+            if file.time_column in rows and rows[file.time_column].duplicated().mean() > 0.1:
+                warnings.append(
+                    f"Many rows share a time, and were read as one signal at {file.rate_hz:.4g} "
+                    "Hz. If they are from several sensors, keep one sensor's."
+                )
+            for warning in warnings:
                 notices.setdefault(warning, []).append(subject)
             recordings += [
                 Recording(

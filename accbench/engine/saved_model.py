@@ -26,14 +26,14 @@ if TYPE_CHECKING:
     from accbench.models.manifest import Manifest
     from accbench.models.trained import TrainedModel
 
-_KEEP_ONE_IN = 8
+_MOST_FINGERPRINTS = 1 << 17
 _LEAST_SHARED = 2
 
 
 def fingerprints(cut: Cut) -> np.ndarray:
-    """Hashes of a few stretches of the recordings, by which a model file knows them again."""
+    """Hashes of stretches of the recordings, by which a model file knows them again."""
     every = np.concatenate([outline.shingles for outline in cut.outlines])
-    return np.unique(every[(every >> np.uint64(32)) % np.uint64(_KEEP_ONE_IN) == 0])
+    return np.unique(every)[:_MOST_FINGERPRINTS]
 
 
 @dataclass(frozen=True, eq=False)

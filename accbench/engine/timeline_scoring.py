@@ -15,11 +15,11 @@ from accbench.core.featurizer import Windowing
 from accbench.engine.blocks import Blocks
 from accbench.engine.plan import Plan
 from accbench.engine.scoring import Scored, Tested
-from accbench.results.metrics import mean
 from accbench.timeline.class_map import ClassMap
 from accbench.timeline.metrics import TimelineScores
 from accbench.timeline.plots import Trace
 from accbench.timeline.spans import Overlay, Spans
+from accbench.timeline.truth import TrueLabels
 from accbench.windows.perturbations import Perturbation
 from accbench.windows.runs import Run, Samples
 
@@ -57,19 +57,19 @@ class TimelineRun:
                 yield number, rows, run, scores, self.names.tested_class[predicted]
 
     def _timelines(self, answers: Sequence[Item], size: int) -> TimelineScores:
-        cut, labels = self.blocks.cut, self.names.tested_labels
-        numbers = {label: number for number, label in enumerate(labels)}
+        cut, classes = self.blocks.cut, self.names.tested_classes
+        truth = TrueLabels(self.names.tested_labels, len(classes), 0 if len(classes) == 2 else None)
         truths: dict[int, Spans] = {}
         parts: dict[int, list[Overlay]] = defaultdict(list)
         for number, rows, run, _, predicted in self._recordings(answers):
             outline = cut.outlines[number]
             if number not in truths:
-                truths[number] = Spans.of_track(outline.track, numbers, outline.duration_s)
+                truths[number] = truth.of_track(outline.track, outline.duration_s)
             found = Spans.of(run.start_s, run.start_s + run.window_s, predicted[size])
             overlay = Overlay.of(truths[number], found, number, self.blocks.spans(rows))
             parts[cut.table.recordings[number].subject].append(overlay)
         people = {cut.table.subjects[n].name: Overlay.joined(parts[n]) for n in sorted(parts)}
-        return TimelineScores(people, self.names.tested_classes, labels)
+        return TimelineScores(people, classes, truth)
 
     def score(self, answers: Sequence[Item], size: int) -> Scored:
         found = self._timelines(answers, size)
@@ -117,8 +117,8 @@ class TimelineRun:
     def traces(self, answers: Sequence[Item], perturbation: Perturbation | None) -> list[Trace]:
         """The recording with most test time of the worst, the middle and the best subject."""
         cut, found = self.blocks.cut, self._timelines(answers, -1)
-        f1 = {name: mean([scores["f1"]]) or 0.0 for name, scores in found.subjects().items()}
-        ranked = sorted(f1, key=lambda name: f1[name])
+        f1 = {name: v for name, own in found.subjects().items() if (v := own["f1"]) is not None}
+        ranked = sorted(f1, key=lambda name: f1[name]) or list(found.people)[:1]
         chosen = {ranked[len(ranked) // 2]: "median", ranked[0]: "lowest", ranked[-1]: "highest"}
         traces = []
         for name in (name for name in ranked if name in chosen):
@@ -128,6 +128,6 @@ class TimelineRun:
             (recording,) = person.recordings([cut.outlines[number]])
             signal = perturbation.signal(recording) if perturbation else recording.signal
             rank = f", the {chosen[name]}" if len(ranked) > 1 else ""
-            title = f"{name} (F1 {f1[name]:.2f}{rank}): {recording.name}"
+            title = name + (f" (F1 {f1[name]:.2f}{rank})" if f1 else "") + f": {recording.name}"
             traces.append(found.trace(title, name, number, [Samples.of(signal, recording.rate_hz)]))
         return traces

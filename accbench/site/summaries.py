@@ -71,7 +71,7 @@ def _of_timeline(record: Record) -> Iterator[str]:
     try:
         people = _TWO_LEVELS.validate_python(details["subjects"], strict=True)
         values = {p: {c: [own[c][m] for m in names] for c in classes} for p, own in people.items()}
-        unfound_s = float(details["nothing_found_s"])
+        unfound_s = float(details["nothing_found_s"]) + float(details.get("overlap_s", 0))
         stated = {c: {m: record["per_class"][c][m] for m in names} for c in classes}
         seconds = [[record["per_class"][c][key] for c in classes] for key in ("true_s", "found_s")]
     except (KeyError, TypeError, ValueError):

@@ -15,6 +15,7 @@ from accbench.results.metrics import TIMELINE_METRICS, mean, ratio
 from accbench.results.record import Scores
 from accbench.timeline.plots import Trace
 from accbench.timeline.spans import Overlay, Spans
+from accbench.timeline.truth import TrueLabels
 from accbench.windows.runs import Samples
 
 _BOUT_LENGTHS_S = {"under 2 s": 0, "2 to 5 s": 2, "5 to 10 s": 5, "10 to 30 s": 10, "30 s up": 30}
@@ -39,27 +40,32 @@ def class_metrics(overlay: Overlay, true: np.ndarray, found: np.ndarray) -> Scor
 
 @dataclass(frozen=True, eq=False)
 class TimelineScores:
-    """Each person's overlay, whose true labels index `labels`, and all that follows from them.
-
-    `labels` gives each label's class.
-    """
+    """Each person's overlay, whose true labels `truth` has numbered, and all that follows."""
 
     people: Mapping[str, Overlay]
     classes: Sequence[str]
-    labels: Mapping[str, int]
+    truth: TrueLabels
+
+    @cached_property
+    def _holds(self) -> np.ndarray:
+        return self.truth.holds
+
+    @cached_property
+    def _shown(self) -> np.ndarray:
+        """Where only one true class can be shown, it is the last of those that hold."""
+        return len(self.classes) - 1 - self._holds[:, ::-1].argmax(axis=1)
 
     def true_class(self, overlay: Overlay) -> np.ndarray:
-        return np.array(list(self.labels.values()), np.int64)[overlay.label]
+        return self._shown[overlay.label]
 
     @cached_property
     def by_person(self) -> dict[str, dict[str, Scores]]:
         return {
             person: {
-                name: class_metrics(overlay, true == number, overlay.found == number)
-                for number, name in enumerate(self.classes)
+                name: class_metrics(overlay, self._holds[overlay.label, n], overlay.found == n)
+                for n, name in enumerate(self.classes)
             }
             for person, overlay in self.people.items()
-            for true in [self.true_class(overlay)]
         }
 
     def subjects(self) -> dict[str, Scores]:
@@ -73,11 +79,10 @@ class TimelineScores:
     def per_class(self) -> dict[str, Scores]:
         """Each metric's mean over people, and everyone's true and found seconds."""
         steps, people = self._label_steps, self.by_person.values()
-        owner = np.array(list(self.labels.values()))
         return {
             name: {m: mean([own[name][m] for own in people]) for m in TIMELINE_METRICS}
             | {
-                "true_s": float(steps[owner == number].sum() / GRID_HZ),
+                "true_s": float(steps[self._holds[:, number]].sum() / GRID_HZ),
                 "found_s": float(steps[:, number].sum() / GRID_HZ),
             }
             for number, name in enumerate(self.classes)
@@ -86,14 +91,14 @@ class TimelineScores:
     @cached_property
     def _label_steps(self) -> np.ndarray:
         """By true label and found class. The last column is time with nothing found."""
-        steps = np.zeros((len(self.labels), len(self.classes) + 1), np.int64)
+        steps = np.zeros((len(self._holds), len(self.classes) + 1), np.int64)
         for overlay in self.people.values():
             np.add.at(steps, (overlay.label, overlay.found), overlay.steps)
         return steps
 
     def confusion(self) -> np.ndarray:
         matrix = np.zeros((len(self.classes),) * 2, np.int64)
-        np.add.at(matrix, list(self.labels.values()), self._label_steps[:, :NO_CLASS])
+        np.add.at(matrix, self._shown, self._label_steps[:, :NO_CLASS])
         return matrix
 
     def trace(self, title: str, person: str, recording: int, signal: Sequence[Samples]) -> Trace:
@@ -110,6 +115,9 @@ class TimelineScores:
         return {
             "labelled_s": float(self._label_steps.sum() / GRID_HZ),
             "nothing_found_s": float(self._label_steps[:, NO_CLASS].sum() / GRID_HZ),
+            "overlap_s": float(
+                self._label_steps.sum(axis=1) @ (self._holds.sum(axis=1) - 1) / GRID_HZ
+            ),
             "false_time_s": {name: self._false_time(n) for n, name in enumerate(self.classes)},
             "recall_by_length": {name: self._by_length(n) for n, name in enumerate(self.classes)},
             "undefined": {
@@ -125,14 +133,14 @@ class TimelineScores:
         }
 
     def _false_time(self, number: int) -> dict[str, float]:
-        pairs = zip(self.labels.items(), self._label_steps[:, number].tolist(), strict=True)
-        wrong = {label: n / GRID_HZ for (label, owner), n in pairs if n and owner != number}
+        steps = (self._label_steps[:, number] * ~self._holds[:, number]).tolist()
+        wrong = {name: n / GRID_HZ for name, n in zip(self.truth.names, steps, strict=True) if n}
         return dict(sorted(wrong.items(), key=lambda item: -item[1]))
 
     def _by_length(self, number: int) -> dict[str, Scores]:
         parts = []
         for overlay in self.people.values():
-            true = self.true_class(overlay) == number
+            true = self._holds[overlay.label, number]
             bout, steps = overlay.bouts(true), overlay.steps[true]
             right = steps * (overlay.found[true] == number)
             parts.append([np.bincount(bout, steps), np.bincount(bout, right)])

@@ -20,7 +20,8 @@ from accbench.timeline.metrics import TimelineScores
 from accbench.timeline.plots import Trace, bouts_figure
 from accbench.timeline.spans import Overlay, Spans
 from accbench.timeline.tables import DATES_FROM_S, Rows, Table, read_table
-from accbench.windows.class_names import match_labels
+from accbench.timeline.truth import TrueLabels
+from accbench.windows.class_names import match_labels, synonyms
 
 SCORE_VERSION = 1
 _MOST_CLASSES = 200
@@ -35,6 +36,7 @@ def score(
     unmarked: str | None = None,
     offset_s: float = 0.0,
     fps: float | None = None,
+    date_order: str | None = None,
     plot: str | os.PathLike[str] | None = None,
     recording: str | os.PathLike[str] | None = None,
 ) -> dict[str, Any]:
@@ -47,18 +49,26 @@ def score(
     - `unmarked`: the label of the time between the labels, which is otherwise left out.
     - `offset_s`: seconds to add to the labels' times.
     - `fps`: the frame rate, for labels whose times count frames.
+    - `date_order`: "dmy" or "mdy", for dates that could be either.
     - `plot`: a file to draw the true and found bouts in, over the signal of `recording`.
     """
     if not np.isfinite(offset_s):
         raise AccbenchError(f"--offset takes a number of seconds, not {offset_s}.")
     if plot is not None:
         plots.check_path(Path(plot))
-    found, truth = read_table(timeline, "timeline"), read_table(labels, "labels", tier, fps)
-    notes: list[str] = []
-    for table in (found, truth):
+    found = read_table(timeline, "timeline", date_order=date_order)
+    truth = read_table(labels, "labels", tier=tier, fps=fps, date_order=date_order)
+    notes = [
+        f"{t.name}: {t.unused} rows lack a label or a length; unused."
+        for t in (found, truth)
+        if t.unused
+    ]
+    # Someone who never spoke has no labels, and all their time is unmarked.
+    for table in (found,) if unmarked else (found, truth):
         if table.rows.empty:
+            cure = "" if table is found else " If nothing happened, give --unmarked silence."
             raise DataError(
-                f"{table.name}: it is empty, with no row that has a label and a length."
+                f"{table.name}: it is empty, with no row that has a label and a length.{cure}"
             )
     if tier is None and len(tiers := truth.values("tier")) > 1:
         raise DataError(f"{truth.name} have the tiers {some(tiers, 10)}. Choose one with --tier.")
@@ -68,20 +78,30 @@ def score(
     true_classes = list(dict.fromkeys([*filter(None, [unmarked]), *truth.values("label")]))
     called = _classes_called(found, truth, true_classes, notes)
     classes = list(dict.fromkeys([*true_classes, *called.values()]))
-    true_numbers = {name: classes.index(name) for name in true_classes}
+    known = TrueLabels({name: classes.index(name) for name in true_classes}, len(classes))
     found_numbers = {label: classes.index(name) for label, name in called.items()}
     overlays, names = [], []
     for number, (name, own, marks) in enumerate(_by_recording(found, truth, notes)):
-        spans = _spans(own, found_numbers, 0.0), _spans(marks, true_numbers, offset_s)
-        _check_clocks(own, marks, *spans, notes)
-        if unmarked:
-            spans = spans[0], _filled(spans[1], spans[0])
-        overlays.append(Overlay.of(spans[1], spans[0], number))
+        said = Spans.of(*_columns(own, found_numbers, 0.0))
+        true = known.spans(*_columns(marks, known.numbers, offset_s))
+        if len(true):
+            _check_clocks(own, marks, said, true, notes)
+        overlays.append(Overlay.of(_filled(true, said, notes) if unmarked else true, said, number))
         names.append(name)
-    scores = TimelineScores({"": Overlay.joined(overlays)}, classes, true_numbers)
+    scores = TimelineScores({"": Overlay.joined(overlays)}, classes, known)
+    details = scores.details()
+    if details["overlap_s"] >= 1:
+        notes.append(
+            f"Different labels overlap for {duration(details['overlap_s'])}. Each is true there."
+        )
+    if found.whole and details["nothing_found_s"] > max(5, details["labelled_s"] / 50):
+        notes.append(
+            f"The timeline has nothing for {duration(details['nothing_found_s'])} of the labels, "
+            "as in a gap of the recording. It counts as missed; `evaluate` would leave it out."
+        )
     if not len(scores.people[""].label):
         raise DataError(f"{truth.name} cover less than a step of {1 / GRID_HZ:g} s.")
-    if len(true_classes) == 1:
+    if len(true_classes) == 1 and not unmarked:
         notes.append(
             f"The labels mark only '{true_classes[0]}', and unlabelled time is left out, so no "
             "false alarm can show. Say what the rest is, as in --unmarked silence."
@@ -90,7 +110,6 @@ def score(
         log.warning(note)
     if plot is not None:
         plots.save(_figure(scores, names, recording, found.name), Path(plot))
-    details = scores.details()
     details["undefined"] = {name: list(lack) for name, lack in details["undefined"].items() if lack}
     head = {"format": "accbench-score", "format_version": SCORE_VERSION}
     totals = scores.per_class()
@@ -109,11 +128,13 @@ def _classes_called(
                 f"{table.name}: {len(names):,} different labels are too many for classes."
             )
     called = match_labels({c: (c,) for c in classes}, {label: (label,) for label in labels})
-    if not called:
+    if not called and not truth.rows.empty:
         raise DataError(
             f"The timeline and the labels have no class in common. The timeline has "
             f"{some(labels, 10)}, and the labels have {some(classes, 10)}. Rename one side."
         )
+    if alike := synonyms(classes):
+        notes.append(f"The labels have {some(alike)}, which are scored as different classes.")
     if renamed := [f"{label} as {c}" for label, c in called.items() if label != c]:
         notes.append(f"The timeline's labels are counted {some(renamed, 10)}.")
     if others := [label for label in labels if label not in called]:
@@ -152,11 +173,11 @@ def _stem(name: str) -> str:
     return PurePath(name.replace("\\", "/")).stem.casefold()
 
 
-def _spans(table: Table, numbers: dict[str, int], offset_s: float) -> Spans:
+def _columns(table: Table, numbers: dict[str, int], offset_s: float) -> tuple[np.ndarray, ...]:
     label = table.rows["label"].cat
-    by_code = np.array([numbers.get(name, NO_CLASS) for name in label.categories])
+    by_code = np.array([numbers.get(name, NO_CLASS) for name in label.categories], np.int64)
     start, end = (table.rows[column].to_numpy() + offset_s for column in ("start", "end"))
-    return Spans.of(start, end, by_code[label.codes.to_numpy()])
+    return start, end, by_code[label.codes.to_numpy()]
 
 
 def _check_clocks(found: Table, truth: Table, called: Spans, true: Spans, notes: list[str]) -> None:
@@ -170,10 +191,7 @@ def _check_clocks(found: Table, truth: Table, called: Spans, true: Spans, notes:
             )
     inside = np.clip(true.end_s, first_s, last_s) - np.clip(true.start_s, first_s, last_s)
     outside_s = float((true.end_s - true.start_s - inside).sum())
-    extents = (
-        f"the labels run from {true.start_s[0]:,.1f} to {true.end_s[-1]:,.1f} s, and the timeline "
-        f"from {first_s:,.1f} to {last_s:,.1f} s"
-    )
+    extents = f"the labels run {_extent(true)}, and the timeline {_extent(called)}"
     if (
         true.start_s[0] >= last_s
         or true.end_s[-1] <= first_s
@@ -181,7 +199,7 @@ def _check_clocks(found: Table, truth: Table, called: Spans, true: Spans, notes:
     ):
         raise DataError(
             f"The labels lie outside the recording, or the clocks do not overlap: {extents}. Check "
-            "their unit and time zone, or give --offset."
+            "their unit and time zone (a date without one is UTC), or give --offset."
         )
     if outside_s > max(5.0, 0.05 * inside.sum()):
         notes.append(
@@ -190,9 +208,23 @@ def _check_clocks(found: Table, truth: Table, called: Spans, true: Spans, notes:
         )
 
 
-def _filled(true: Spans, found: Spans) -> Spans:
+def _extent(spans: Spans) -> str:
+    first_s, last_s = spans.start_s[0], spans.end_s[-1]
+    if first_s <= DATES_FROM_S:
+        return f"from {first_s:,.1f} to {last_s:,.1f} s"
+    first, last = (np.datetime64(round(seconds), "s") for seconds in (first_s, last_s))
+    return f"from {first} to {last} UTC"
+
+
+def _filled(true: Spans, found: Spans, notes: list[str]) -> Spans:
     """With the first class wherever the labels have nothing, as far as either reaches."""
-    first_s, last_s = min(true.start_s[0], found.start_s[0]), max(true.end_s[-1], found.end_s[-1])
+    first_s = min([*true.start_s[:1], found.start_s[0]])
+    last_s = max([*true.end_s[-1:], found.end_s[-1]])
+    if len(true) and last_s - first_s > 20 * (true.end_s[-1] - first_s):
+        notes.append(
+            f"The timeline runs {_extent(found)}, far past the labels, and all that time counts as "
+            "unmarked. Check that both are in seconds."
+        )
     start_s, end_s = np.r_[first_s, true.end_s], np.r_[true.start_s, last_s]
     label = np.r_[true.label, np.zeros(len(start_s), np.int64)]
     return Spans.of(np.r_[true.start_s, start_s], np.r_[true.end_s, end_s], label)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from accbench.core.dataset import GRID_HZ, Track
+from accbench.core.dataset import GRID_HZ
 from accbench.data.labelling import NO_CLASS
 
 _TOUCHING_S = 1e-6
@@ -47,17 +47,6 @@ class Spans:
             under, over = spans.at(edges[:-1]), layer.at(edges[:-1])
             spans = cls(edges[:-1], edges[1:], np.where(over == NO_CLASS, under, over))._merged()
         return spans
-
-    @classmethod
-    def of_track(cls, track: Track, numbers: Mapping[str, int], duration_s: float) -> Spans:
-        """A recording's labels, as far as `numbers` has them."""
-        if isinstance(track, str):
-            rows = [(0.0, duration_s, numbers[track])] if track in numbers else []
-        else:
-            rows = [(s.start_s, s.end_s, numbers[s.label]) for s in track if s.label in numbers]
-        table = np.array(rows, dtype=float).reshape(-1, 3)
-        start_s, end_s = np.clip(table[:, :2], 0, duration_s).T
-        return cls.of(start_s, end_s, table[:, 2].astype(np.int64))
 
     def _merged(self) -> Spans:
         kept = self.label != NO_CLASS

@@ -34,6 +34,7 @@ class Table:
     name: str
     rows: pd.DataFrame
     whole: bool = False
+    unused: int = 0
 
     @property
     def is_dated(self) -> bool:
@@ -58,16 +59,16 @@ class Table:
         return replace(self, rows=self.rows.assign(start=start, end=end))
 
 
-def read_table(given: Rows, role: str, tier: str | None = None, fps: float | None = None) -> Table:
+def read_table(given: Rows, role: str, tier: str | None = None, **options: Any) -> Table:
     """From a file, a DataFrame, or intervals as objects or as (start, end, label)."""
     name = f"The {role}"
     if isinstance(given, str | os.PathLike):
         name, path = f"The {role} {os.fspath(given)}", Path(given).expanduser()
         if not path.is_file():
             raise DataError(f"There is no file {path} with the {role}.")
-        frame = _read_plain(path) if tier is None and fps is None else None
+        frame = _read_plain(path) if tier is None and options.get("fps") is None else None
         if frame is None:
-            marks = read_marks(path, tier=tier, fps=fps)
+            marks = read_marks(path, tier=tier, **options)
             frame = pd.DataFrame([vars(mark) for mark in marks], columns=_MARK_FIELDS)
     elif isinstance(given, pd.DataFrame):
         frame = given[given["tier"] == tier] if tier and "tier" in given else given
@@ -84,7 +85,8 @@ def read_table(given: Rows, role: str, tier: str | None = None, fps: float | Non
     if lacking := [column for column in ("start", "end", "label") if column not in frame]:
         raise DataError(f"{name} lacks the column {lacking[0]}. It has {some(frame.columns, 10)}.")
     whole = any(str(column).startswith("score_") for column in frame)
-    return Table(name, _checked(frame, name), whole)
+    kept = _checked(frame, name)
+    return Table(name, kept, whole, len(frame) - len(kept))
 
 
 def _read_plain(path: Path) -> pd.DataFrame | None:

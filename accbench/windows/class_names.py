@@ -1,7 +1,7 @@
 """Matches one task's classes to another's, by name."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 Classes = Mapping[str, tuple[str, ...]]
 
@@ -78,3 +78,11 @@ def counted_as(trained: Classes, tested: Classes) -> dict[str, str]:
     if len(tested) == 2 and list(tested)[1] in found.values():
         return {name: found.get(name, next(iter(tested))) for name in trained}
     return found
+
+
+def synonyms(names: Sequence[str]) -> list[str]:
+    """Each group of the names that mean the same, in words."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(_meaning(name), []).append(f"'{name}'")
+    return [" and ".join(group) for group in groups.values() if len(group) > 1]

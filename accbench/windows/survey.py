@@ -15,6 +15,7 @@ from accbench.core.hashing import digest
 from accbench.core.progress import progress
 from accbench.data.copies import shingles
 from accbench.data.labelling import class_numbers, labels_in, track_of, with_classes
+from accbench.windows.class_names import synonyms
 from accbench.windows.recordings import Source
 from accbench.windows.runs import Run, Samples
 
@@ -88,6 +89,8 @@ def survey(source: Source, task: Task, max_subjects: int | None) -> Part:
         raise DataError(f"No recording of '{card.name}' belongs to the task '{task.name}'. {has}")
     if twice := [name for name, count in names.items() if count > 1]:
         raise DataError(f"'{card.name}' has several recordings named {some(twice)}.")
+    if not task.classes and (alike := synonyms(sorted(seen))):
+        notes.append(f"The labels {some(alike)} are different classes. A card can join them.")
     return Part(source, with_classes(task, seen), outlines, (*source.warnings, *notes))
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -105,6 +107,8 @@ def test_lists_and_frames_score_as_a_dataset_does(make):
     [
         (list, "Recording"),
         (lambda: [np.zeros((9, 3))], "from_arrays"),
+        (lambda: [accbench.Recording("r", "p", np.full((99, 3), 5.7), 25, "a")], "it to g"),
+        (lambda: [accbench.Recording("r", "p", np.ones((9, 3)), 25, [(0, 1, "a")])], "Interval"),
         (lambda: np.zeros((9, 3, 50)), "from_arrays"),
         (lambda: long_frame().drop(columns="subject"), "`subject`"),
         (lambda: long_frame().drop(columns="label"), "`label`"),
@@ -114,3 +118,11 @@ def test_lists_and_frames_score_as_a_dataset_does(make):
 def test_what_is_no_dataset_says_why(make, cause):
     with pytest.raises(AccbenchError, match=cause):
         accbench.evaluate("majority", make())
+
+
+def test_two_sensors_in_one_frame_and_labels_past_the_end_are_noted():
+    frame = long_frame()
+    both = pd.concat([frame, frame.assign(x=-frame["x"])]).sort_values(["subject", "time"])
+    late = [replace(r, labels=[accbench.Interval(0, 600, r.labels)]) for r in people()]
+    for data, said in ((both, "share a time"), (late, "past the end")):
+        assert said in " ".join(accbench.evaluate("majority", data).record["notes"])

@@ -255,3 +255,17 @@ def test_a_saved_model_is_scored_on_new_people_only(scoring, tmp_path):
     assert after > before + 0.15
     with pytest.raises(NotApplicable, match="needs a model to train"):
         accbench.evaluate(path, days("cd"), protocol="contamination-free")
+
+
+@pytest.mark.parametrize("classes", [TASK.classes, {name: (name,) for name in SIZES if name}])
+def test_talking_while_walking_is_talking(classes, tmp_path):
+    data = days(task=replace(TASK, classes=classes))
+    plain = run(data=data).record["per_class"]["talk"]["true_s"]
+    for recording in data.all:
+        talks = [span for span in recording.labels if span.label == "talk"]
+        recording.labels.extend(replace(span, label="walk") for span in talks[:3])
+    result = run(data=data)
+    assert result.record["per_class"]["talk"]["true_s"] == plain
+    assert (result.record["timeline"]["overlap_s"] > 0) == (len(classes) == 3)
+    result.save(tmp_path / "boards" / "one.json")
+    assert accbench.verify_leaderboard(tmp_path / "boards").problems == []

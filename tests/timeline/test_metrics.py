@@ -100,3 +100,14 @@ def test_false_time_and_recall_by_length():
     }
     assert (found["labelled_s"], found["nothing_found_s"]) == (34, 10)
     assert found["undefined"] == {"walk": ["event_precision"], "eat": ["event_precision"]}
+
+
+@given(steps(holes=False), steps(holes=True), steps(holes=True))
+def test_labels_that_overlap_are_each_true(found, first, second):
+    found, second = (np.resize(labels, len(first)) for labels in (found, second))
+    assume(set(found) & {*first, *second})
+    classes = accbench.score(rows(found), rows(first) + rows(second), unmarked="none")["classes"]
+    for name in {*first, *second} - {None}:
+        true, called = (first == name) | (second == name), found == name
+        f1 = 2 * (true & called).sum() / (true.sum() + called.sum())
+        assert classes[name]["f1"] == pytest.approx(f1)

@@ -86,3 +86,34 @@ def test_a_file_with_two_speakers_needs_the_wearer_named(tmp_path):
         found = accbench.score(timeline, tmp_path / "day.rttm", tier=tier, unmarked="silence")
         assert list(found["classes"]) == ["silence", "speech"]
         assert found["classes"]["speech"]["f1"] == f1
+
+
+def test_someone_who_never_spoke_has_false_alarms(tmp_path):
+    timeline, nothing = [(0, 36, "talking"), (36, 360, "quiet")], write(tmp_path / "l.csv", [])
+    talking = accbench.score(timeline, nothing, unmarked="silence")["classes"]["talking"]
+    assert (talking["false_alarms_per_hour"], talking["false_positive_rate"]) == (10, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("timeline", "labels", "said"),
+    [
+        (TRUE, [(0, 9, "hum"), (9, 20, "")], "lack a label"),
+        (TRUE, [(0, 9, "talking"), (9, 20, "speech"), (20, 30, "hum")], "different classes"),
+        ([(0, 80_000, "hum")], TRUE, "both are in seconds"),
+        (TRUE, [(0, 9, "hum"), (5, 20, "walking")], "overlap for 4.0 s"),
+    ],
+)
+def test_what_may_be_a_mistake_is_said(timeline, labels, said):
+    assert said in " ".join(accbench.score(timeline, labels, unmarked="quiet")["notes"])
+
+
+def test_ambiguous_dates_take_the_flag_that_the_error_names(cli, tmp_path):
+    timeline = write(tmp_path / "t.csv", [("2024-07-05T10:00:00", "2024-07-05T10:01:00", "hum")])
+    labels = write(tmp_path / "l.csv", [("05/07/2024 10:00:04", "05/07/2024 10:00:34", "hum")])
+    assert "--date-order" in cli("score", timeline, "--labels", labels).err
+    done = cli("score", timeline, "--labels", labels, "--date-order", "dmy", "--json")
+    assert json.loads(done.out)["labelled_s"] == 30
+    assert (
+        "2024-05-07T10:00:04"
+        in cli("score", timeline, "--labels", labels, "--date-order", "mdy").err
+    )

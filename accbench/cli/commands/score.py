@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import accbench
-from accbench.cli import options
+from accbench.cli import options, reading
 from accbench.cli.output import print_json
 
 
@@ -29,6 +29,7 @@ def score(
     ] = None,
     offset: Annotated[float, Option(metavar="SECONDS", help="Added to the labels' times.")] = 0.0,
     fps: Annotated[float | None, Option(help="For labels whose times count frames.")] = None,
+    date_order: reading.DateOrder = None,
     plot: Annotated[Path | None, Option(metavar="PNG", help="Draw true and found bouts.")] = None,
     recording: Annotated[
         Path | None,
@@ -46,6 +47,7 @@ def score(
         unmarked=unmarked,
         offset_s=offset,
         fps=fps,
+        date_order=date_order,
         plot=plot,
         recording=recording,
     )

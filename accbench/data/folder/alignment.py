@@ -69,7 +69,10 @@ def on_file_clock(
     if any(gap.kind == "reset" for gap in file.gaps):
         log.warning(f"The clock of {file.name} was reset, so later labels may be out of step.")
     if _clash(spans):
-        log.warning(f"{name}: different labels overlap. A window takes the one that covers most.")
+        log.warning(
+            f"{name}: different labels overlap. A window takes the one that covers most. Scored "
+            "over time, each is true."
+        )
     return spans
 
 

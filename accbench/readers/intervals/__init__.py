@@ -64,7 +64,9 @@ def read_labels(
     return replace(found, name=path.name, notes=[f"{path.name}: {note}" for note in said])
 
 
-def read_marks(path: Path, *, tier: str | None = None, fps: float | None = None) -> list[Mark]:
+def read_marks(
+    path: Path, *, tier: str | None = None, fps: float | None = None, date_order: str | None = None
+) -> list[Mark]:
     """The intervals of every recording in the file, for use outside a folder.
 
     `tier` keeps one tier or speaker. Without it, all are kept unless that would leave another
@@ -72,7 +74,7 @@ def read_marks(path: Path, *, tier: str | None = None, fps: float | None = None)
     video that was annotated, a mark's `file` is that name without its suffix, as the sensor file
     may share it; and blank if there is only one.
     """
-    found = read_labels(path, fps=fps)
+    found = read_labels(path, fps=fps, date_order=date_order)
     notes = list(found.notes)
     marks = marks_of_all(found, tier, notes)
     shift_s = origin_s(found, "", notes)

@@ -11,7 +11,7 @@ import numpy as np
 from accbench.core.featurizer import Featurizer, Windows, reach_s
 from accbench.core.model import uses
 from accbench.data.labelling import NO_CLASS
-from accbench.models.fitting import Fitted
+from accbench.models.fitting import Fitted, is_personal
 from accbench.windows.batches import BATCH_SAMPLES, batches
 from accbench.windows.features import transform
 from accbench.windows.runs import Piece, Run, cut_windows
@@ -64,7 +64,7 @@ def label_windows(
             _CONTEXT_WINDOWS, math.ceil(reach_s(model.estimator, *sizes) / windowing.hop_s)
         )
     personal = None
-    for batch in batches(runs):
+    for batch in batches(runs, is_personal(model.estimator, featurizer)):
         pieces = [piece.widened(context) for piece in batch]
         # The labelled windows are featurized with the rest, as one person's.
         extra = examples.pieces if examples and personal is None else []

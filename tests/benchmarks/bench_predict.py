@@ -50,7 +50,7 @@ def main():
         outputs = ["--out", Path(home, "t.csv"), "--summary", Path(home, "s.csv")]
         predict = ["-m", "accbench", "predict", model, recording, *outputs]
         read = ["-c", f"import pandas; pandas.read_csv({str(recording)!r})"]
-        for name, hours, runs, target in (("10 s", 1 / 360, 5, 2), ("A day", 24, 2, 8)):
+        for name, hours, runs, target in (("10 s", 1 / 360, 5, 2), ("A day", 24, 3, 8)):
             write_recording(recording, hours, asked.layout)
             pairs = [(run(home, *predict), run(home, *read)) for _ in range(runs)]
             (ours_s, peak), (peer_s, _) = map(min, zip(*pairs, strict=True))
@@ -61,7 +61,7 @@ def main():
             )
         if asked.days:
             write_recording(recording, 24 * asked.days, asked.layout)
-            long_s, peak = run(home, *predict)
+            long_s, peak = min(run(home, *predict) for _ in range(2))
             print(
                 f"{asked.days} days: {long_s:.1f} s, {long_s / ours_s:.1f} times a day (target: at "
                 f"most {asked.days}), peak {peak:.0f} MiB (target: under 1 GB for a week)"

@@ -9,6 +9,7 @@ from accbench.core.errors import some
 from accbench.core.progress import report
 from accbench.core.text import duration
 from accbench.results.captions import cautions, setting
+from accbench.results.metrics import why_undefined
 from accbench.results.record import Record
 from accbench.results.result import Result
 
@@ -45,7 +46,9 @@ def print_result(result: Result) -> None:
     if "null_check" in record:
         print_text("\n" + _null_check(record["null_check"]))
     summary = repr(result).removeprefix("<Result ").removesuffix(">")
-    print_text("\n" + (record["notes"][0] if math.isnan(result.score) else summary))
+    if math.isnan(result.score):
+        summary = why_undefined(record["metric"], record["classes"])
+    print_text("\n" + summary)
     if result.path:
         report(f"Record: {result.path}")
 

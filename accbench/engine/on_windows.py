@@ -127,6 +127,9 @@ def _cut(setup: Setup) -> tuple[Task, Cut, dict[str, Any] | None]:
         return task, replace(windows, notes=(*notes, *windows.notes)), matching
     task = choose_task(part.source.card, part.task, request.window_s, request.hop_s)
     if len(setup.parts) > 1:
+        # A task that names no metric gets the one that suits the shared classes.
+        own = choose_task(part.source.card, request.task)
+        task = replace(task, metric=own.metric if own.scoring == "windows" else None)
         return cut_across(replace(part, task=task), setup.tested)
     return task, cut([replace(part, task=task)], part.rate_hz), None
 

@@ -70,8 +70,8 @@ def make_record(setup: Setup, run: Finished) -> Record:
     metric = str(run.task.metric)
     # Only the first few are printed, so those on how far to trust the score come first.
     notes = [
-        *([metrics.why_undefined(metric, list(scored.per_class))] if means[metric] is None else []),
         *(run.null_check.notes if run.null_check else ()),
+        *([metrics.why_undefined(metric, list(scored.per_class))] if means[metric] is None else []),
         *run.plan.notes,
         *scored.notes,
         *run.notes,

@@ -13,6 +13,7 @@ from accbench.core.errors import LeakageError, NotApplicable, PluginError
 from accbench.core.hashing import digest
 from accbench.core.protocol import Promise, WindowTable, promise_of
 from accbench.engine.plan import make_plan
+from accbench.protocols.saved import WithoutTraining
 from accbench.registry.build import Built, build
 from accbench.testing.samples import Sample, expect
 from accbench.windows.cutting import cut
@@ -23,6 +24,7 @@ from accbench.windows.survey import survey
 class ProtocolChecks:
     def __init__(self, built: Built) -> None:
         self.built = built
+        self.fitted = isinstance(built.instance, WithoutTraining)
 
     @cached_property
     def tables(self) -> list[WindowTable]:
@@ -33,6 +35,9 @@ class ProtocolChecks:
             samples = [Sample(turns=turns, cohort=cohort) for cohort in range(cohorts)]
             parts = [survey(Source(build("dataset", s)), s.card.task(), None) for s in samples]
             table = replace(cut(parts, samples[0].rate_hz).table, reach=25)
+            if self.fitted:
+                new = tuple(replace(subject, in_test_dataset=True) for subject in table.subjects)
+                table = replace(table, subjects=new)
             try:
                 self.splits(table)
             except NotApplicable as reason:
@@ -49,7 +54,7 @@ class ProtocolChecks:
     def check_shapes(self) -> None:
         for table in self.tables:
             try:
-                make_plan(copy.deepcopy(table), self.built, 0)
+                make_plan(copy.deepcopy(table), self.built, 0, self.fitted)
             except LeakageError:
                 continue
 
@@ -79,7 +84,7 @@ class ProtocolChecks:
     def check_leakage(self) -> None:
         for table in self.tables:
             try:
-                make_plan(copy.deepcopy(table), self.built, 0)
+                make_plan(copy.deepcopy(table), self.built, 0, self.fitted)
             except PluginError as error:
                 raise NotApplicable("Its splits are malformed.") from error
 

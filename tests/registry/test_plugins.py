@@ -55,7 +55,7 @@ def test_a_name_claimed_twice_names_both_plugins(env):
 
 def test_every_bundled_plugin_loads_and_every_public_name_resolves():
     bundled = [p for p in accbench.list_components("plugins") if p["package"] == "accbench"]
-    assert [(p["reason"], bool(p["components"])) for p in bundled] == [(None, True)] * 8
+    assert [(p["reason"], bool(p["components"])) for p in bundled] == [(None, True)] * 9
     assert all(getattr(accbench, name) for name in accbench.__all__)
 
 

@@ -92,6 +92,22 @@ def report(text: str) -> None:
         print(printable(text), file=sys.stderr, flush=True)
 
 
+@contextmanager
+def collecting_notices(shown: bool) -> Iterator[list[str]]:
+    """Yields a list that gathers the notices given meanwhile. They are held back unless `shown`."""
+    notices: list[str] = []
+
+    def note(record: logging.LogRecord) -> bool:
+        notices.append(record.getMessage())
+        return shown
+
+    log.addFilter(note)
+    try:
+        yield notices
+    finally:
+        log.removeFilter(note)
+
+
 def show_notes(notes: Sequence[str]) -> int:
     """Gives the first few as notices, and returns how many it left out."""
     for note in notes[:_MOST_NOTES_SHOWN]:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import UTC
 from functools import partial
 from pathlib import Path
 
 from accbench.core.errors import AccbenchError, DataError
-from accbench.core.progress import log, report
+from accbench.core.progress import collecting_notices, log, report
 from accbench.deploy.detectors import Chosen, ModelLike, choose_model, model_path
 from accbench.deploy.inputs import Inputs, Source, split_source
 from accbench.deploy.labelling import Choices, label_person
@@ -54,7 +53,7 @@ def run_prediction(
     if choices.non_wear is None:
         totals = outputs.summary or outputs.bouts or outputs.report
         choices = replace(choices, non_wear=bool(found.chosen.name or totals))
-    with _noting(passed_on=True) as notices:
+    with collecting_notices(shown=True) as notices:
         _label_all(found, inputs, choices, outputs.timeline_csv, jobs, keep_rows)
         in_utc = any(t.clock and t.clock.zone is UTC for t in found.timelines)
         if in_utc and (outputs.summary or outputs.report):
@@ -140,20 +139,5 @@ def _answers(
 
 
 def _quietly(chosen: Chosen, choices: Choices, group: list[Source]) -> _Answer:
-    with _noting(passed_on=False) as notices:
+    with collecting_notices(shown=False) as notices:
         return *label_person(chosen, group, choices), notices
-
-
-@contextmanager
-def _noting(passed_on: bool) -> Iterator[list[str]]:
-    notices: list[str] = []
-
-    def note(record: logging.LogRecord) -> bool:
-        notices.append(record.getMessage())
-        return passed_on
-
-    log.addFilter(note)
-    try:
-        yield notices
-    finally:
-        log.removeFilter(note)

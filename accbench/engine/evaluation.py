@@ -22,7 +22,6 @@ from accbench.engine.over_time import evaluate_over_time
 from accbench.engine.record import make_record, record_path
 from accbench.engine.request import Request, code_key, is_saved, located
 from accbench.engine.setup import set_up
-from accbench.engine.training_data import featurizer_for as featurizer_for
 from accbench.results.captions import cautions, setting
 from accbench.results.metrics import spread
 from accbench.results.record import Record, write_record

@@ -19,8 +19,6 @@ from accbench.core.progress import progress
 from accbench.engine.fit_context import Services, clocks
 from accbench.engine.plan import Fold, Plan
 from accbench.engine.request import FITTING
-from accbench.engine.training_data import facts_of as facts_of
-from accbench.engine.training_data import training_set as training_set
 from accbench.models.fitting import Fitted, Training, fit
 from accbench.registry.build import Built
 from accbench.workers.pool import Workers

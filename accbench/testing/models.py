@@ -14,8 +14,7 @@ import numpy as np
 
 from accbench.core.context import running
 from accbench.core.model import accepts
-from accbench.engine.evaluation import featurizer_for
-from accbench.engine.folds import facts_of, training_set
+from accbench.engine.training_data import facts_of, featurizer_for, training_set
 from accbench.models import fitting
 from accbench.registry.build import Built
 from accbench.testing.featurizers import workable

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import json
-import logging
 import os
 import time
 import tomllib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from accbench.core.dataset import Card, Interval, Recording, Track
 from accbench.core.errors import DataError, PluginError
 from accbench.core.files import home
 from accbench.core.hashing import digest, file_digest, natural_key
-from accbench.core.progress import log
+from accbench.core.progress import collecting_notices
 from accbench.registry.build import Built, build
 from accbench.registry.discovery import registry
 
@@ -102,7 +101,8 @@ class Source:
         return recordings
 
     def _parse(self, subject: str) -> tuple[list[Recording], list[str]]:
-        with _held_back_notices() as said:
+        # The reader's warnings are kept, so that a run on cached data repeats them.
+        with collecting_notices(shown=False) as said:
             recordings = list(self.built.instance.recordings(subject))
         for recording in recordings:
             if not isinstance(recording, Recording) or recording.subject != subject:
@@ -131,22 +131,6 @@ def _plugin_readers() -> list[str]:
         for entry in readers
         if not entry.missing
     ]
-
-
-@contextmanager
-def _held_back_notices() -> Iterator[list[str]]:
-    """Keeps a reader's warnings, so that a run on cached data repeats them."""
-    said: list[str] = []
-
-    def keep(record: logging.LogRecord) -> bool:
-        said.append(record.getMessage())
-        return False
-
-    log.addFilter(keep)
-    try:
-        yield said
-    finally:
-        log.removeFilter(keep)
 
 
 def pack_track(track: Track) -> Any:

@@ -3,7 +3,7 @@
 from accbench.registry.hooks import Component, hookimpl
 
 FALLBACK = "table"
-_INSTALL = 'pip install ".[devices]"'
+_INSTALL = 'pip install "accbench[devices]"'
 # Name, place, the library that it needs, and summary.
 _READERS = (
     ("actigraph-gt3x", "devices.gt3x:Gt3xReader", "", "ActiGraph .gt3x, old and new"),

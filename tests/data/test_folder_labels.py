@@ -93,6 +93,7 @@ def test_case_and_spacing_make_one_class_wherever_the_label_is(tmp_path, caplog)
     [
         ("Offset", "`Offset` of recordings.csv was read as `offset_s`", 2),
         ("ofset_s", "Did you mean `offset_s`", 0),
+        ("ofset", "Did you mean `offset_s`", 0),
         ("offset_ms", "Did you mean `offset_s`", 0),
         ("sampling rate", "Did you mean `rate_hz`", 0),
         ("tiers", "Did you mean `tier`", 0),

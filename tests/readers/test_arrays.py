@@ -27,6 +27,12 @@ NAMED = {
     "six axes": {"data": np.hstack([SIGNAL, 90 * SPIN]), "t": SECONDS},
     "two rates": {"ecg": np.ones(900), "fs_ecg": 150, "acc": SIGNAL, "fs_acc": 50},
     "nested": {"imu/gyro": SPIN, "imu/acc/data": SIGNAL, "imu/acc/rate": 50, "ecg/rate": 150},
+    "headed": {
+        "data": np.column_stack([SECONDS, Z, Y, X]),
+        "colheaders": np.array([b"time", b"acc_z", b"acc_y", b"acc_x"]),
+    },
+    "minutes": {"acc": SIGNAL, "time": SECONDS / 60, "time_unit": "minutes"},
+    "centimetres": {"acc": SIGNAL * 100 * G, "units": "cm/s^2", "fs": 50},
     "counts": {"acc": SIGNAL * 1000, "unit": "mg", "Fs": 50},
 }
 
@@ -40,6 +46,10 @@ def nested(flat):
             node = node.setdefault(folder, {})
         node[leaf] = value
     return tree
+
+
+def plain(value):
+    return value.decode() if isinstance(value, bytes) else value.tolist()
 
 
 def save_hdf5(path, flat, matlab=False):
@@ -60,7 +70,7 @@ SAVERS = {
     "mat": lambda path, flat: savemat(path, nested(flat), do_compression=True),
     "h5": save_hdf5,
     "v73.mat": lambda path, flat: save_hdf5(path, flat, matlab=True),
-    "json": lambda path, flat: path.write_text(json.dumps(nested(flat), default=np.ndarray.tolist)),
+    "json": lambda path, flat: path.write_text(json.dumps(nested(flat), default=plain)),
 }
 
 
@@ -199,3 +209,19 @@ def test_a_cut_off_npy_keeps_its_whole_rows(tmp_path):
     found = read_sensor_file(path, rate_hz=50)
     assert_signal(found)
     assert "truncated" in found.warnings[0]
+
+
+def test_column_names_in_pandas_split_form_are_used(tmp_path):
+    pd.DataFrame(ROWS)[["t", "z", "y", "x"]].to_json(tmp_path / "a.json", orient="split")
+    (segment,) = read_sensor_file(tmp_path / "a.json").segments
+    np.testing.assert_allclose(segment.signal, SIGNAL, atol=1e-5)
+
+
+def test_the_attributes_of_packed_values_and_of_the_time_are_used(tmp_path):
+    with pytest.importorskip("h5py").File(tmp_path / "a.h5", "w") as file:
+        file["imu/acc"], file["imu/time"] = (SIGNAL * 256 + 512).astype("i2"), SECONDS / 60
+        file["imu/acc"].attrs.update(units="g", scale_factor=1 / 256, add_offset=-2.0)
+        file["imu/time"].attrs["units"] = "minutes"
+    found = read_sensor_file(tmp_path / "a.h5")
+    assert found.rate_hz == pytest.approx(50)
+    np.testing.assert_allclose(found.segments[0].signal, SIGNAL, atol=1e-5)

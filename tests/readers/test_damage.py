@@ -96,3 +96,19 @@ def test_a_damaged_export_gives_samples_or_a_clear_error(shared, pattern, tmp_pa
     assert paths
     for path in paths:
         assert_survives(path.read_bytes(), tmp_path / "file")
+
+
+@pytest.mark.parametrize("kept_bytes", [0, 600])
+def test_a_zip_cut_in_a_later_member_gives_the_whole_earlier_one(tmp_path, kept_bytes):
+    text = "time,x,y,z\n" + "".join(
+        f"{n / 50},{x},{y},{z}\n" for n, (x, y, z) in enumerate(VALUES / 256)
+    )
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("Accelerometer.csv", text)
+        archive.writestr("Gyroscope.csv", text)
+    cut = packed.getvalue().index(b"Gyroscope.csv") + len("Gyroscope.csv") + kept_bytes
+    (tmp_path / "a.zip").write_bytes(packed.getvalue()[:cut])
+    found = read_sensor_file(tmp_path / "a.zip")
+    np.testing.assert_allclose(found.segments[0].signal, VALUES / 256)
+    assert any("truncated" in warning for warning in found.warnings)

@@ -85,6 +85,7 @@ def test_a_silent_wearer_never_gets_another_persons_speech(tmp_path, text):
             "--tier",
         ),
         (eaf({'TIER_ID="p1 voice"': OWN, 'TIER_ID="p1 hands"': OWN}), "--tier"),
+        (eaf({'TIER_ID="child"': [], 'TIER_ID="mother"': OWN}), "child, mother.*--tier"),
         (lines(RTTM, turns=[("S0", 1, 2), ("S1", 3, 4)]), "speakers S0, S1.*--tier"),
         ("SPEAKER a 1 1 2 <NA> <NA> p1 <NA>\nSPEAKER a 1 4\n", "Line 2 is not RTTM"),
         (FORMATS["textgrid"][:-12], "cut-off TextGrid"),
@@ -102,11 +103,19 @@ def test_a_silent_wearer_never_gets_another_persons_speech(tmp_path, text):
         (json.dumps([task("p1.wav", [REGIONS[0] | {"text": "a"}])]), "characters of a text"),
         ('[{"a":' * 5000, "not intact JSON"),
     ],
-    ids=range(20),
+    ids=range(21),
 )
 def test_what_is_unclear_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(DataError, match=f"marks.txt.*{message}"):
         labels_of(read_labels(write(tmp_path / "marks.txt", text)), "p1.csv", subject="p1")
+
+
+@pytest.mark.parametrize(("used", "empty"), [("tier 1", "notes"), ("p1_gesture", "p1_speech")])
+def test_a_tier_taken_for_want_of_another_is_named(tmp_path, used, empty):
+    text = eaf({f'TIER_ID="{empty}"': [], f'TIER_ID="{used}"': OWN})
+    found = own(write(tmp_path / "a.eaf", text))
+    assert (spans(found), list(map(str, found.tiers))) == (OWN, [used])
+    assert f"'{used}'" in found.notes[0]
 
 
 def test_a_tier_or_speaker_can_be_named(tmp_path):

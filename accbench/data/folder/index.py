@@ -193,6 +193,8 @@ def _near_miss(column: str, rows: list[Row]) -> str:
     meant = [setting for setting, pattern in _SYNONYMS.items() if re.fullmatch(pattern, name)]
     settings = ("intervals", "label", *SETTINGS)
     meant += difflib.get_close_matches(name.replace(" ", "_"), settings, n=1, cutoff=0.8)
+    if difflib.get_close_matches(name, ["offset"], cutoff=0.8):
+        meant.append("offset_s")
     if not meant:
         return ""
     given = [(row.attributes[column], row.settings.offset_s) for row in rows]

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from accbench.core.errors import DataError, some
-from accbench.readers.arrays.series import Series, series_in
+from accbench.readers.arrays.series import MOST_COLUMNS, Named, Series, as_text, series_in
 from accbench.readers.dates import WallClock
 from accbench.readers.signals import names as naming
 from accbench.readers.signals.cells import number
@@ -23,11 +23,14 @@ from accbench.readers.signals.rows import HEAD_ROWS
 from accbench.readers.signals.spool import CHUNK_ROWS
 from accbench.readers.signals.table_reader import table_samples
 from accbench.readers.signals.types import Batch, ReadOptions, Samples, Table
-from accbench.readers.signals.units import unit_in
+from accbench.readers.signals.units import PER_G, unit_in
 
 _RATE = re.compile(r"(acc\w* )?(fs|sr|sfreq|srate|hz|(sampl\w* ?)?(rate|freq\w*))( hz| acc\w*)?")
 _UNIT = re.compile(r"(acc\w* )?units?( acc\w*)?")
 _START = re.compile(r"start( ?(time|date ?time|timestamp))?")
+_HEADER = re.compile(
+    r"(col(umn)?|chan(nel)?|ch|field|var(iable)?)? ?(s|names|headers?|labels)|axes"
+)
 
 
 def array_samples(arrays: Mapping[str, Any], file: RawFile) -> Samples:
@@ -36,6 +39,7 @@ def array_samples(arrays: Mapping[str, Any], file: RawFile) -> Samples:
     Each has `shape` and `dtype`, and is read only in slices.
     """
     with blaming_the_file():
+        arrays = _with_headers(arrays)
         every = [one for path, array in arrays.items() for one in series_in(path, array)]
         facts = {
             path: np.asarray(array[()]).ravel()[0]
@@ -78,10 +82,28 @@ def array_samples(arrays: Mapping[str, Any], file: RawFile) -> Samples:
     rate_hz = number(_fact(facts, _RATE, main).lower().removesuffix("hz"))
     return replace(
         samples,
-        unit=samples.unit or unit_in(_fact(facts, _UNIT, main)),
+        unit=samples.unit or _unit(facts, main),
+        time_unit=samples.time_unit or _time_unit(facts, samples, together),
         rate_hz=rate_hz if rate_hz and rate_hz > 0 else None,
         first_date=samples.first_date or _start(_fact(facts, _START, main)),
     )
+
+
+def _with_headers(arrays: Mapping[str, Any]) -> dict[str, Any]:
+    """Names a matrix's columns by a list beside it, such as `columns` or `colheaders`."""
+    headers = {}
+    for path, array in arrays.items():
+        folder, _, leaf = path.rpartition("/")
+        size = int(np.prod(array.shape))
+        is_text = array.dtype.kind in "USO" and 3 <= size <= MOST_COLUMNS
+        if is_text and _HEADER.fullmatch(naming.words(leaf)):
+            headers[folder, size] = tuple(as_text(one).strip() for one in np.ravel(array[()]))
+    named = dict(arrays)
+    for path, array in arrays.items():
+        if len(array.shape) == 2 and not isinstance(array, Named):
+            fields = headers.get((path.rpartition("/")[0], min(array.shape)))
+            named[path] = Named(array, fields) if fields else array
+    return named
 
 
 def _main(every: list[Series], arrays: Mapping[str, Any], file: RawFile) -> Series:
@@ -164,11 +186,37 @@ def _fact(facts: Mapping[str, Any], name: re.Pattern[str], main: Series) -> str:
         near = not folder or f"{main.path}/".startswith(f"{folder}/")
         aside = re.fullmatch(r"meta\w*|info|header|config|settings", folder, re.I)
         if (near or aside) and name.fullmatch(naming.words(leaf)):
-            text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
             rank = 2 * len(folder) * bool(near) + ("acc" in leaf.lower())
-            found.setdefault(rank, set()).add(text.strip())
+            found.setdefault(rank, set()).add(as_text(value).strip())
     nearest = found[max(found)] if found else set()
     return nearest.pop() if len(nearest) == 1 else ""
+
+
+def _unit(facts: Mapping[str, Any], main: Series) -> str | None:
+    """With the `scale_factor` and `add_offset` by which netCDF and HDF5 files pack integers."""
+    unit = unit_in(_fact(facts, _UNIT, main))
+    scale, offset = (
+        number(as_text(facts.get(f"{main.path}/{name}", 0))) or 0.0
+        for name in ("scale_factor", "add_offset")
+    )
+    if unit in PER_G and 1e-9 < scale < 1e6 and abs(offset) < 1e6:
+        return (
+            f"{round(PER_G[unit] / scale, 4)}/g@{-offset / scale:f}"
+            if scale != 1 or offset
+            else unit
+        )
+    return unit
+
+
+def _time_unit(facts: Mapping[str, Any], samples: Samples, together: list[Series]) -> str | None:
+    clock = next((one for one in together if one.leaf == _leaf(samples.time_column)), None)
+    keys = [f"{clock.path}{mark}unit{s}" for mark in "/_" for s in ("", "s")] if clock else []
+    said = next((as_text(facts[key]) for key in keys if key in facts), "")
+    return naming.Name(said).time_unit
+
+
+def _leaf(title: str | None) -> str | None:
+    return title and title.rpartition("/")[2]
 
 
 def _start(text: str) -> tuple[float, None] | None:
@@ -181,7 +229,6 @@ def _start(text: str) -> tuple[float, None] | None:
 
 def _as_arrow(values: np.ndarray) -> pa.Array:
     if values.dtype.kind in "SO":
-        texts = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values]
-        return pa.array(texts, pa.string())
+        return pa.array(list(map(as_text, values)), pa.string())
     kind = np.float64 if values.dtype.kind == "f" else values.dtype.newbyteorder("=")
     return pa.array(np.ascontiguousarray(values, kind))

@@ -9,7 +9,7 @@ import numpy as np
 
 from accbench.core.errors import DataError
 from accbench.readers.arrays.contents import array_samples
-from accbench.readers.arrays.series import Named
+from accbench.readers.arrays.series import Named, as_text
 from accbench.readers.signals.limits import blaming_the_file
 from accbench.readers.signals.raw_file import RawFile
 from accbench.readers.signals.types import Samples
@@ -73,8 +73,8 @@ def _attributes(path: str, node: Any) -> Iterator[tuple[str, np.ndarray]]:
 
 def _contents(path: str, dataset: Any) -> dict[str, Any]:
     folder, _, leaf = path.rpartition("/")
-    kind = _text(dataset.attrs.get("kind", ""))
-    if _text(dataset.attrs.get("MATLAB_class", "")) == "char":
+    kind = as_text(dataset.attrs.get("kind", ""))
+    if as_text(dataset.attrs.get("MATLAB_class", "")) == "char":
         return {path: np.array("".join(map(chr, dataset[()].ravel()[:200])))}
     if "values_block_0" in (dataset.dtype.names or ()):
         raise DataError(
@@ -85,18 +85,14 @@ def _contents(path: str, dataset: Any) -> dict[str, Any]:
         if leaf == "axis1":
             dated = kind.startswith("datetime64")
             unit = kind if "[" in kind else "datetime64[ns]"
-            name = "time" if dated else _text(dataset.attrs.get("name", "index"))
+            name = "time" if dated else as_text(dataset.attrs.get("name", "index"))
             return {f"{folder}/{name}": dataset[()].view(unit) if dated else dataset}
         items = dataset.parent.get(leaf.replace("_values", "_items")) if "_values" in leaf else None
-        return {} if items is None else {path: Named(dataset, tuple(map(_text, items[()])))}
+        return {} if items is None else {path: Named(dataset, tuple(map(as_text, items[()])))}
     for name in ("columns", "column_names", "labels", "channels", "channel_names"):
         if name in dataset.attrs:
-            names = [_text(one) for one in np.ravel(dataset.attrs[name])]
+            names = [as_text(one) for one in np.ravel(dataset.attrs[name])]
             return {
                 path: Named(dataset, tuple(names if len(names) > 1 else "".join(names).split(",")))
             }
     return {path: dataset}
-
-
-def _text(value: Any) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

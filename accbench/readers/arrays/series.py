@@ -10,7 +10,7 @@ import numpy as np
 
 from accbench.readers.signals.names import is_acceleration, is_other_sensor, words
 
-_MOST_COLUMNS = 256
+MOST_COLUMNS = 256
 _LEAST_ROWS = 4
 
 
@@ -71,7 +71,7 @@ def series_in(path: str, array: Any) -> Iterator[Series]:
     along = max(long, key=lambda axis: array.shape[axis])
     rows = array.shape[along]
     width = int(np.prod(array.shape)) // rows
-    if rows < _LEAST_ROWS or width > _MOST_COLUMNS:
+    if rows < _LEAST_ROWS or width > MOST_COLUMNS:
         return
 
     def read(first: int, stop: int) -> np.ndarray:
@@ -85,10 +85,14 @@ def series_in(path: str, array: Any) -> Iterator[Series]:
         def read_field(first: int, stop: int, field: str = field, size: int = size) -> np.ndarray:
             return read(first, stop)[field].reshape(-1, size)
 
-        if width == 1 and kind.base.kind in "iufbUSMm" and 0 < size <= _MOST_COLUMNS:
+        if width == 1 and kind.base.kind in "iufbUSMm" and 0 < size <= MOST_COLUMNS:
             name = f"{path}/{field}".strip("/")
             yield Series(name, rows, size, kind.base.kind in "iuf", read_field)
     if array.dtype.kind in "iufbUSOMm":
         fields = array.fields if isinstance(array, Named) else ()
         numeric = array.dtype.kind in "iuf" or width >= 3
         yield Series(path, rows, width, numeric, read, fields if len(fields) == width else ())
+
+
+def as_text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

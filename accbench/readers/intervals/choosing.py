@@ -17,6 +17,11 @@ _WEARER = re.compile(r"(.* )?(wearer|self)( \D*)?|subject|participant|focal|targ
 _OTHER = re.compile(
     r"\b(partners?|others?|interlocutor|experimenter|interviewer|confederate|non ?wearer)\b"
 )
+_TOPIC = re.compile(
+    r"speech|speak(?!er)|talk|voice|vocal|utter|word|phon|transcri|sound|silence|activit|action"
+    r"|behavio|gestur|postur|gaze|laugh|cough|label|annot|event|note|comment|remark|sync|default"
+)
+"""Words by which a tier's name says what is annotated, and not who."""
 _NOBODY = re.compile(r"|speech|no focal subject")
 
 
@@ -127,8 +132,15 @@ def _tiers(
     if own:
         if len({tier.speaker for tier in among} - {""}) == 1:
             own += [tier for tier in among if tier == (own[0].name, "") and tier not in own]
-        if len({tier.name for tier in own if tier in filled}) > 1:
+        in_use = {tier.name for tier in own if tier in filled}
+        if len(in_use) > 1:
             raise unclear
+        if in_use and any(tier.name not in in_use for tier in own):
+            own = [tier for tier in own if tier.name in in_use]
+            notes.append(
+                f"{labels.name}: of the wearer's tiers only '{own[0]}' has annotations, and it was "
+                "used. To choose, give --tier."
+            )
         return own
     people = [name for name in subjects if name != subject]
     by_id = {tier for name in people for tier in _named(name, among)}
@@ -175,10 +187,12 @@ def _is_other(tier: Tier) -> bool:
 
 
 def _another_persons(a: Tier, b: Tier) -> bool:
-    """Whether two tiers seem to say the same of two people, as speaker_A and speaker_B do."""
+    """Whether two tiers may be two people's, as speech_A and speech_B, or mother and child."""
     if a.speaker and b.speaker:
         return a.speaker != b.speaker
     one, other = a.name[:100], b.name[:100]
+    if not (_TOPIC.search(words(one)) or _TOPIC.search(words(other))):
+        return True
     same = SequenceMatcher(None, one, other).find_longest_match().size
     return same >= 4 or max(len(one), len(other)) - same <= 1
 

@@ -34,7 +34,8 @@ def check_expansion(unpacked: int, packed: int) -> None:
 
 
 def damaged(cause: object) -> DataError:
-    return DataError(f"It is damaged or cut short ({str(cause)[:200]}). Copy or export it again.")
+    said = str(cause)[:200] or "it ends too soon"
+    return DataError(f"It is damaged or cut short ({said}). Copy or export it again.")
 
 
 @contextmanager

@@ -49,6 +49,8 @@ def unit_in(text: str) -> str | None:
     for name, pattern in _SPELLINGS.items():
         if re.search(rf"(^|[\s_(\[/,.-])({pattern})\s*([)\]*]|$)", text):
             return name
+    if metric := re.search(rf"(^|[\s_(\[/,.-])([cm])({_SPELLINGS['m/s2']})\s*([)\]*]|$)", text):
+        return f"{PER_G['m/s2'] * (100 if metric[2] == 'c' else 1000):g}/g"
     return None
 
 

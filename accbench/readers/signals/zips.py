@@ -56,8 +56,10 @@ def _salvaged(path: Path) -> Members:
                 break
             info = zipfile.ZipInfo(stream.read(name_bytes).decode(errors="replace"))
             info.compress_type, info.file_size = method, MAX_FILE_BYTES
-            info.compress_size = MAX_FILE_BYTES if flags & _SIZE_FOLLOWS else size
             start = stream.tell() + extra_bytes
+            # Told of more bytes than there are, zipfile would drop what it had unpacked last.
+            left = max(path.stat().st_size - start, 0)
+            info.compress_size = left if flags & _SIZE_FOLLOWS else min(size, left)
             found[info.filename] = partial(_opened, path, start, info)
             stream.seek(start + info.compress_size)
     return found

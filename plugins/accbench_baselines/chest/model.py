@@ -52,12 +52,10 @@ class Chest:
         groups: np.ndarray | None = None,
         order: Order | None = None,
     ) -> Self:
-        """Without `order`, the rows are one unbroken recording. So they are in predicting."""
+        """Here and in predicting, rows without an `order` are one unbroken recording."""
         frames = _frames(X, order)
         if not find_spec("torch"):
-            raise NotApplicable(
-                'Training chest needs PyTorch. Get it with: pip install "accbench[deep]"'
-            )
+            raise NotApplicable('Training chest needs PyTorch. Get it with: pip install ".[deep]"')
         from accbench_baselines.chest import fitting, negatives, splicing
 
         self.classes_, labels = np.unique(y, return_inverse=True)

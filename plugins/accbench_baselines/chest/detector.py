@@ -47,7 +47,7 @@ def recipe() -> Detector:
         further_datasets=("hapt",),
         training_minutes=10,
         training_requires=("torch",),
-        install='pip install ".[deep]"',
+        install='pip install "accbench[deep]"',
         signal="acceleration with gravity, from a sensor fixed to the chest or trunk",
         rates_hz=(12.5, 51.2),
         step_g=0.016,

@@ -55,7 +55,9 @@ class Chest:
         """Here and in predicting, rows without an `order` are one unbroken recording."""
         frames = _frames(X, order)
         if not find_spec("torch"):
-            raise NotApplicable('Training chest needs PyTorch. Get it with: pip install "accbench[deep]"')
+            raise NotApplicable(
+                'Training chest needs PyTorch. Get it with: pip install "accbench[deep]"'
+            )
         from accbench_baselines.chest import fitting, negatives, splicing
 
         self.classes_, labels = np.unique(y, return_inverse=True)

@@ -6,6 +6,7 @@ from accbench.results.record import Record
 
 SIMULATED = "SIMULATED data: it shows that a pipeline works, and nothing about people."
 SPLICED = "SPLICED data: real clips, cut and joined. It is not a natural recording."
+_SPLICED_IN_PART = "SPLICED data in training or in testing: real clips, cut and joined."
 
 
 def setting(record: Record, with_protocol: bool = True) -> str:
@@ -22,7 +23,7 @@ def cautions(records: Sequence[Record]) -> list[str]:
         if record["simulated"]:
             lines.append(SIMULATED)
         if record.get("spliced"):
-            lines.append(SPLICED)
+            lines.append(_SPLICED_IN_PART if record["test_dataset"] else SPLICED)
         if perturb := record.get("perturb"):
             lines.append(f"PERTURBED test signal: {perturb}.")
         if record["leaky"]:

@@ -28,12 +28,16 @@ _SHIFT_STEPS = 200
 
 @dataclass(eq=False)
 class _Marked:
-    """A stretch, each window's class or `NO_CLASS`, and which of them no label touches."""
+    """A stretch, each window's class or `NO_CLASS`, and which of them no label touches.
+
+    The classes of one that `stands_in` are the model's own, not the user's.
+    """
 
     model: TrainedModel
     run: Run
     y: np.ndarray
     blank: np.ndarray
+    stands_in: bool = False
 
     @cached_property
     def scores(self) -> np.ndarray:
@@ -67,10 +71,33 @@ def label_calibrated(
     if not shifts:
         return label_runs(model, runs, Examples.of([(each.run, each.y) for each in marked]))
     before = np.concatenate([each.scores[each.y != NO_CLASS] for each in marked])
+    own = np.concatenate([np.full((each.y != NO_CLASS).sum(), each.stands_in) for each in marked])
+    # Taken as sure, the model's own labels would push down the very class that was marked.
+    wanted = np.where(own[:, None], before, np.eye(len(model.classes))[y])
+    gains = np.exp(_shifts(before, wanted, model._manifest.hop_s), dtype=np.float32)
     scored = label_runs(model, runs)
-    scores = scored.scores * np.exp(_shifts(before, y, model._manifest.hop_s), dtype=np.float32)
+    scores = scored.scores * gains
     scores /= scores.sum(axis=1, keepdims=True)
-    return replace(scored, scores=scores, label=scores.argmax(axis=1))
+    shifted = replace(scored, scores=scores, label=scores.argmax(axis=1))
+    agreed = [np.mean((before * gain).argmax(axis=1)[~own] == y[~own]) for gain in (1, gains)]
+    log.warning(
+        f"Calibration took the agreement with your labels from {agreed[0]:.0%} to {agreed[1]:.0%}"
+        f"{_changes(model, scored.label, shifted.label)}. The detector's error was measured "
+        "without calibration."
+    )
+    return shifted
+
+
+def _changes(model: TrainedModel, before: np.ndarray, after: np.ndarray) -> str:
+    old, new = (
+        np.bincount(label, minlength=len(model.classes)) * model._manifest.hop_s / 60
+        for label in (before, after)
+    )
+    return "".join(
+        f", {name} from {a:.1f} to {b:.1f} min"
+        for name, a, b in zip(model.classes, old, new, strict=True)
+        if abs(b - a) > max(0.1 * a, 0.1)
+    )
 
 
 def _class_number(model: TrainedModel, label: str) -> int | None:
@@ -126,6 +153,7 @@ def _complete(
     silence = _class_number(model, "silence")
     if len(given) > 1 and (silence is None or silence in given or (unmarked and between)):
         return
+    count = sum(int((each.y != NO_CLASS).sum()) for each in marked)
     only = f"The labels mark only {' and '.join(model.classes[number] for number in given)}"
     if between and unmarked is None and silence not in given:
         for each in marked:
@@ -135,8 +163,10 @@ def _complete(
             f"{only}, so the time between the first and the last is taken to be something else. "
             "Mark every bout in that span, or name the rest with --unmarked LABEL."
         )
+        if shifts and 2 * between < count:
+            # A span with hardly anything else in it says little of the rest of the day.
+            marked += _stand_ins(model, runs, given, count, shifts)
         return
-    count = sum(int((each.y != NO_CLASS).sum()) for each in marked)
     if not (others := _stand_ins(model, runs, given, count, shifts)):
         raise DataError(
             f"{only}, and the model finds nothing else in the recording. What is the unmarked "
@@ -170,18 +200,19 @@ def _stand_ins(
     found = []
     for run in runs:
         if (y[run.rows] != NO_CLASS).any():
-            found.append(_Marked(model, run, y[run.rows], y[run.rows] == NO_CLASS))
+            found.append(_Marked(model, run, y[run.rows], y[run.rows] == NO_CLASS, True))
             found[-1].scores = own.scores[run.rows]
     return found
 
 
-def _shifts(scores: np.ndarray, y: np.ndarray, hop_s: float) -> np.ndarray:
+def _shifts(scores: np.ndarray, wanted: np.ndarray, hop_s: float) -> np.ndarray:
     """What to add to each class's log probability, by penalised maximum likelihood.
 
-    Only the labelled classes compete, so a class that nobody happened to mark is not ruled out.
+    `wanted` has each window's probabilities. Only the classes in it compete, so one that nobody
+    happened to mark is not ruled out.
     """
-    given, y = np.unique(y, return_inverse=True)
-    odds, counts = scores[:, given].astype(float) + 1e-9, np.bincount(y)
+    given = np.flatnonzero(wanted.any(axis=0))
+    odds, counts = scores[:, given].astype(float) + 1e-9, wanted[:, given].sum(axis=0)
     own, penalty = np.zeros(len(given)), _PRIOR_S / hop_s
     for _ in range(_SHIFT_STEPS):
         p = odds * np.exp(own)

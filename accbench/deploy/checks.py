@@ -9,8 +9,9 @@ import numpy as np
 from accbench.core.errors import NotApplicable
 from accbench.core.progress import log
 from accbench.deploy.detectors import Chosen
+from accbench.deploy.refining import STILL_G
 from accbench.deploy.wear import resolution_g
-from accbench.models.novelty import is_novel, noise_g, spread_ratio
+from accbench.models.novelty import is_novel, motion_g, noise_g, spread_ratio
 from accbench.models.trained import TrainedModel
 from accbench.readers.signals.stream import SensorStream
 from accbench.windows.features import RATE_SLACK
@@ -70,7 +71,8 @@ def check_familiar(
             "worn." + ("" if marked else " --unknown marks them.")
         )
     # The steps between samples also hold the wearer's heartbeat and tremor.
-    if recipe and (noise := noise_g(measures[~exempt])) > 2 * _BEYOND_TESTED * recipe.noise_g:
+    calm = measures[~exempt & (motion_g(measures) < STILL_G)]
+    if recipe and len(calm) and (noise := noise_g(calm)) > 2 * _BEYOND_TESTED * recipe.noise_g:
         _beyond_tested(name, "noise is about", noise, recipe.noise_g)
 
 

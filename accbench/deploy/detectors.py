@@ -65,7 +65,13 @@ def choose_model(model: ModelLike, jobs: int = 1) -> Chosen:
                 f"Cannot load the model {path}. There is no such file. `accbench train` writes "
                 f"one, and these ready detectors need none: {', '.join(names)}."
             )
-        return _recognised(load_model(path), _installed())
+        try:
+            return _recognised(load_model(path), _installed())
+        except DataError as error:
+            if model not in registry().names("detector"):
+                raise
+            hides = f"The file ./{model} hides the ready detector of that name: rename the file."
+            raise DataError(f"{error} {hides}") from error
     name, recipe = str(model), _recipe(str(model))
     if not path.exists():
         _first_use(name, recipe, path, jobs)

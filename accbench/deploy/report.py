@@ -34,7 +34,7 @@ _METRICS = {
     "event_recall": ("Share of the true bouts that are found", "{:.0%}"),
     "event_precision": ("Share of the bouts found that are real", "{:.0%}"),
     "false_alarms_per_hour": ("False bouts in an hour", "{:.1f}"),
-    "false_positive_rate": ("Share of other time wrongly called so", "{:.1%}"),
+    "false_positive_rate": ("Share of the remaining time that wrongly gets this label", "{:.1%}"),
 }
 
 

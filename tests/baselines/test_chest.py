@@ -152,7 +152,7 @@ def test_a_killed_fit_resumes_to_the_same_weights(tmp_path, monkeypatch, caplog)
         fit(6)
     with running(RunContext(report=reports.append, checkpoint_dir=lambda: tmp_path)):
         np.testing.assert_equal(fit(6).weights_, expected)
-        assert reports == ["step 4 of 6", "step 6 of 6"]
+        assert reports == ["resuming after step 2", "step 4 of 6", "step 6 of 6"]
         (kept,) = tmp_path.iterdir()
         kept.write_bytes(kept.read_bytes()[:1000])
         np.testing.assert_equal(fit(6).weights_, expected)

@@ -130,6 +130,9 @@ def test_what_would_fail_later_is_said_before_the_download(toy, cli, recording):
 def test_a_file_of_the_same_name_wins(toy, cli, model_file, recording):
     Path("toy").write_bytes(model_file.read_bytes())
     assert "humming" in cli("predict", "toy", recording()).out and toy.requests == 0
+    Path("toy").write_text("notes")
+    with pytest.raises(DataError, match="hides the ready detector"):
+        accbench.predict("toy", recording())
 
 
 def test_it_warns_of_input_unlike_that_tested_and_of_no_other(toy, recording, caplog):
@@ -158,3 +161,14 @@ def test_a_detector_is_calibrated_without_its_training_data(toy, recording, tmp_
     odds = [np.log(each["score_hum"] / each["score_quiet"]) for each in (before, after)]
     shift = odds[1] - odds[0]
     assert shift.max() < -0.5 and shift.std() < 1e-3
+
+
+def test_marking_one_class_never_makes_it_less_likely(toy, recording, caplog):
+    toy.recipe = replace(RECIPE, model="pooled-lr:C=0.001")
+    # A mostly quiet day: only the first spell of humming is kept.
+    path = recording(400, keep=lambda time: (time < 40) | (time // 20 % 2 == 0))
+    before = accbench.predict("toy", path)
+    Path("marks.csv").write_text("start,end,label\n22,38,hum\n")
+    after = accbench.predict("toy", path, calibrate="marks.csv")
+    assert (after["score_hum"] >= before["score_hum"]).all()
+    assert "agreement with your labels from" in caplog.text

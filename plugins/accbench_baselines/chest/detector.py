@@ -28,9 +28,12 @@ _MEASURED = {
         ("talking", "time_error"): 0.204,
         ("coughing", "f1"): 0.782,
     },
-    ("forth-trace, two seated people with another sensor", _SAVED, False): {
+    ("forth-trace, two people with another sensor: seated", _SAVED, False): {
         ("talking", "recall"): 0.456,
         ("talking", "false_positive_rate"): 0.008,
+    },
+    ("forth-trace: standing in silence", _SAVED, False): {
+        ("talking", "false_positive_rate"): 0.240,
     },
     ("hapt, 15 people with a phone at the waist", _SAVED, False): {
         ("talking", "false_positive_rate"): 0.006,
@@ -64,7 +67,9 @@ def recipe() -> Detector:
             "under half of seated talking, and called a quarter of silent standing talking.",
             "It calls 4 to 8% of quiet breathing talking, and more with a coarse sensor. Over a "
             "quiet day that can outweigh the real talking.",
-            "It often confuses coughing with laughing, and calls about half of hyperventilating "
-            "coughing. A cough bout may hold several coughs.",
+            "It often confuses laughing with coughing and with talking, and calls about half of "
+            "hyperventilating coughing. A cough bout may hold several coughs.",
+            "The counts of turns and cough bouts include many short false ones, so they are less "
+            "reliable than the minutes.",
         ),
     )

@@ -40,6 +40,8 @@ def train(
         path = folder / f"{digest(_CHECKPOINT_VERSION, possible, extra, steps, entropy)[:16]}.npz"
     fresh = 0, _initial_weights(classes, np.random.default_rng(entropy)), dict[str, np.ndarray]()
     done, weights, moments = _resume(path) or fresh
+    if done:
+        context.report(f"resuming after step {done}")
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:

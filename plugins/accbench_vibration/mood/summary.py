@@ -12,6 +12,7 @@ from accbench_vibration.mood.analysis import (
 )
 
 _SCALES = {"pa_change": "positive affect", "na_change": "negative affect"}
+_FEW_PEOPLE = 6
 
 
 def summary(questionnaires: pd.DataFrame, intervals: pd.DataFrame) -> str:
@@ -31,6 +32,8 @@ def summary(questionnaires: pd.DataFrame, intervals: pd.DataFrame) -> str:
         "A correlation does not show that speaking changes mood. The two tests are not corrected "
         "for each other, and errors in detecting speech carry over into them."
     )
+    if per_person[list(_SCALES)].notna().any(axis=1).sum() < _FEW_PEOPLE:
+        caution += f" With fewer than {_FEW_PEOPLE} people, take any result as a hint only."
     return "\n\n".join([design, *results, caution])
 
 

@@ -65,9 +65,9 @@ class Workers:
         pool = joblib.Parallel(
             self.jobs, backend="loky", return_as="generator_unordered", max_nbytes=None
         )
-        call = joblib.delayed(_run_in_child)
+        call, folder = joblib.delayed(_run_in_child), _working_folder()
         try:
-            yield from pool(call(os.getpid(), function, number, job) for number, job in jobs)
+            yield from pool(call(os.getpid(), folder, function, *numbered) for numbered in jobs)
         except TerminatedWorkerError as error:
             raise AccbenchError(
                 "A worker process died, perhaps out of memory. Finished folds are kept: run it "
@@ -133,11 +133,21 @@ def _thread_pools(modules_loaded: int) -> Any:
     return ThreadpoolController()
 
 
+def _working_folder() -> str | None:
+    """None if it has been deleted."""
+    with suppress(OSError):
+        return os.getcwd()
+    return None
+
+
 def _run_in_child(
-    parent: int, function: Callable[[Job], Answer], number: int, job: Job
+    parent: int, folder: str | None, function: Callable[[Job], Answer], number: int, job: Job
 ) -> tuple[int, Answer]:
     if os.getpid() != parent:
         _follow(parent)
+        # A worker may date from an earlier run, in which relative paths meant other files.
+        if folder:
+            os.chdir(folder)
     return run_job(function, number, job)
 
 

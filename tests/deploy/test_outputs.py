@@ -153,6 +153,14 @@ def test_a_folder_is_many_people_and_one_bad_file_stops_no_other(cli, model_file
     assert cli("predict", model_file, study, "--out", "study/p1_mon.csv", "--force").code == 2
 
 
+def test_workers_follow_a_change_of_the_working_folder(model, study, monkeypatch):
+    first = accbench.predict(model, study, jobs=2)
+    Path("next").mkdir()
+    study.rename("next/study")
+    monkeypatch.chdir("next")
+    assert accbench.predict(model, study, jobs=2).equals(first)
+
+
 def test_an_index_says_whose_each_file_is_and_how_to_read_it(model, study):
     rows = "p1_mon.csv,ann,,\np2_mon.csv,bo,none,50\nlost.csv,cy,,\n"
     (study / "recordings.csv").write_text(f"file,subject,time_column,rate_hz\n{rows}")

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -64,7 +64,8 @@ def label_calibrated(
     if not shifts:
         as_fitted(model, to_calibrate=True)
     marked = _read(model, sources, marking)
-    _complete(model, marked, runs, unmarked, shifts)
+    uncalibrated = cache(partial(label_runs, model, runs))
+    _complete(model, marked, runs, uncalibrated, unmarked, shifts)
     y = np.concatenate([each.y[each.y != NO_CLASS] for each in marked])
     counts = zip(np.bincount(y, minlength=len(model.classes)), model.classes, strict=True)
     log.warning(f"Calibrating on windows: {', '.join(f'{n} {name}' for n, name in counts)}.")
@@ -75,7 +76,7 @@ def label_calibrated(
     # Taken as sure, the model's own labels would push down the very class that was marked.
     wanted = np.where(own[:, None], before, np.eye(len(model.classes))[y])
     gains = np.exp(_shifts(before, wanted, model._manifest.hop_s), dtype=np.float32)
-    scored = label_runs(model, runs)
+    scored = uncalibrated()
     scores = scored.scores * gains
     scores /= scores.sum(axis=1, keepdims=True)
     shifted = replace(scored, scores=scores, label=scores.argmax(axis=1))
@@ -139,6 +140,7 @@ def _complete(
     model: TrainedModel,
     marked: list[_Marked],
     runs: Sequence[Run],
+    uncalibrated: Callable[[], Labelled],
     unmarked: str | None,
     shifts: bool,
 ) -> None:
@@ -165,9 +167,9 @@ def _complete(
         )
         if shifts and 2 * between < count:
             # A span with hardly anything else in it says little of the rest of the day.
-            marked += _stand_ins(model, runs, given, count, shifts)
+            marked += _stand_ins(model, runs, uncalibrated(), given, count, shifts)
         return
-    if not (others := _stand_ins(model, runs, given, count, shifts)):
+    if not (others := _stand_ins(model, runs, uncalibrated(), given, count, shifts)):
         raise DataError(
             f"{only}, and the model finds nothing else in the recording. What is the unmarked "
             "time? Label some of it too."
@@ -180,10 +182,14 @@ def _complete(
 
 
 def _stand_ins(
-    model: TrainedModel, runs: Sequence[Run], given: np.ndarray, count: int, shifts: bool
+    model: TrainedModel,
+    runs: Sequence[Run],
+    own: Labelled,
+    given: np.ndarray,
+    count: int,
+    shifts: bool,
 ) -> list[_Marked]:
     """Windows that the model gives to other classes, to set against `count` marked ones."""
-    own = label_runs(model, runs)
     rows = np.flatnonzero(~np.isin(own.label, given))
     if not len(rows):
         return []

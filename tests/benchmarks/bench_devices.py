@@ -10,11 +10,11 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import zipfile
 from pathlib import Path
 
 import actfast
+from bench_reader import cpu_s
 
 import accbench
 
@@ -42,15 +42,6 @@ def write_gt3x(path, hours):
                 log.write(made.gt3x_records(0, range(first_s, first_s + 3600), payloads).tobytes())
 
 
-def cpu_s(read, path, runs=2):
-    times = []
-    for _ in range(runs):
-        began = time.process_time()
-        read(path)
-        times.append(time.process_time() - began)
-    return min(times)
-
-
 def peak_gb(*arguments):
     command = [sys.executable, "-m", "accbench", *map(str, arguments)]
     _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
@@ -75,7 +66,10 @@ def main():
                 print(f"{path.name}: predict {peak:.2f} GB (target: under 4)")
         for path in paths:
             assert accbench.read_sensor_file(path).samples == hours * HOUR_ROWS
-            ours, theirs = cpu_s(accbench.read_sensor_file, path), cpu_s(actfast.read, path)
+            ours, theirs = (
+                cpu_s(accbench.read_sensor_file, path, runs=2),
+                cpu_s(actfast.read, path, runs=2),
+            )
             print(
                 f"{path.name}: accbench {ours:.2f} s, actfast {theirs:.2f} s, "
                 f"ratio {ours / theirs:.2f} (target: at most 1.5)"

@@ -39,7 +39,10 @@ def said(model, **arguments):
 
 
 @pytest.fixture
-def session(tmp_path):
+def session(tmp_path, monkeypatch):
+    # Stale bytecode is one of the things tested.
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+
     def run(script, code=0):
         (tmp_path / "script.py").write_text(PRELUDE + textwrap.dedent(script))
         done = subprocess.run(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from itertools import product
 from pathlib import Path
@@ -20,8 +20,12 @@ from accbench.engine.evaluation import default_protocol
 from accbench.registry.build import create
 from accbench.registry.discovery import registry
 from accbench.registry.specs import Spec
+from accbench.suites.comparison import numbered
+from accbench.suites.core import CORE, TASKS
 
 SUITE_VERSION = 1
+
+Models = Iterable[Any] | Mapping[str, Any] | None
 
 _Text = Annotated[str, pydantic.Field(min_length=1)]
 _Names = Annotated[
@@ -56,7 +60,8 @@ class Cell:
     """One evaluation of a suite. `skip` is why it is not to be run.
 
     `task` is None only where the dataset cannot be opened to learn its default. `lacks_task`
-    marks a task that other datasets of the block have and this one does not.
+    marks a task that other datasets of the block have and this one does not. With an
+    `estimator`, `model` is only its name.
     """
 
     model: str
@@ -76,6 +81,7 @@ class Cell:
     scoring: str | None = None
     person_data: str | None = None
     perturb: str | None = None
+    estimator: Any = field(default=None, compare=False)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -84,18 +90,55 @@ class Cell:
         return {name: v for name, v in values.items() if v is not None and v is not False}
 
 
-def expand_suite(suite: str | os.PathLike[str]) -> list[Cell]:
-    """Each distinct cell, in the file's order. A block with `skip` overrules the others."""
-    path = Path(suite)
+def is_core(suite: str | os.PathLike[str], models: Models) -> bool:
+    """A suite file named `core` still runs, as long as no model is given."""
+    return os.fspath(suite) == CORE and not (models is None and os.path.isfile(CORE))
+
+
+def expand_suite(suite: str | os.PathLike[str], models: Models = None) -> list[Cell]:
+    """Each distinct cell, in the file's order. A block with `skip` overrules the others.
+
+    `models` take the place of every block's own.
+    """
+    path, named = Path(suite), None if models is None else _named(models)
+    if not is_core(suite, models):
+        blocks = [b for b in _read(path) if not (named and b.skip)]
+    elif named:
+        blocks = _blocks({"benchmark": CORE, "models": list(named)}, CORE)
+    else:
+        raise AccbenchError("Name a model to run the core benchmark on: --model NAME.")
     cells: dict[Cell, Cell] = {}
-    for block in _read(path):
-        for cell in _expand(block, path.absolute().parent):
-            first = cells.setdefault(cell, cell)
+    for block in blocks:
+        own = block.model_copy(update={"models": list(named)}) if named else block
+        for cell in _expand(own, path.absolute().parent):
+            first = cells.setdefault(cell, replace(cell, estimator=(named or {}).get(cell.model)))
             if cell.skip and not first.skip:
                 cells[cell] = replace(first, skip=cell.skip)
     if not cells:
-        raise AccbenchError(f"{path} has no cell: a dataset cannot be its own test dataset.")
+        raise AccbenchError(
+            f"{path} has nothing to evaluate: a dataset cannot be its own test dataset."
+        )
     return list(cells.values())
+
+
+def _named(models: Iterable[Any] | Mapping[str, Any]) -> dict[str, Any]:
+    """Each spec with None, and each estimator under its name."""
+    if isinstance(models, str) or not isinstance(models, Iterable) or hasattr(models, "fit"):
+        models = [models]
+    given = list(models.values() if isinstance(models, Mapping) else models)
+    if not given or "" in [model for model in given if isinstance(model, str)]:
+        raise AccbenchError("The list of models, or a name in it, is empty.")
+    estimators = [model for model in given if not isinstance(model, str)]
+    if isinstance(models, Mapping):
+        names = [str(name) for name, model in models.items() if not isinstance(model, str)]
+    else:
+        names = numbered(type(model).__name__ for model in estimators)
+    specs = [_tidy(model) for model in given if isinstance(model, str)]
+    if taken := [n for n in names if _tidy(n).partition(":")[0] in registry().names("model")]:
+        raise AccbenchError(
+            f"'{taken[0]}' is an installed model. Give your estimator another name."
+        )
+    return dict.fromkeys(specs) | dict(zip(map(_tidy, names), estimators, strict=True))
 
 
 def _read(path: Path) -> list[_Block]:
@@ -116,16 +159,33 @@ def _read(path: Path) -> list[_Block]:
         )
     tables = content.pop("block", None)
     if tables is None:
-        return [_block(content, str(path))]
+        return _blocks(content, str(path))
     if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
         raise AccbenchError(f"{path}: begin each block with a line [[block]].")
-    return [_block(content | table, f"{path}, block {n}") for n, table in enumerate(tables, 1)]
+    return [
+        block
+        for n, table in enumerate(tables, 1)
+        for block in _blocks(content | table, f"{path}, block {n}")
+    ]
+
+
+def _blocks(table: dict[str, Any], place: str) -> list[_Block]:
+    """A table that names a benchmark stands for a block for each of its tasks."""
+    if "benchmark" not in table:
+        return [_block(table, place)]
+    own = {key: value for key, value in table.items() if key != "benchmark"}
+    if table["benchmark"] != CORE:
+        raise AccbenchError(f"{place}: {unknown('benchmark', str(table['benchmark']), [CORE])}")
+    if fixed := sorted(own.keys() - {"models", "skip"}):
+        raise AccbenchError(f"{place}: a benchmark takes only models and skip, not {fixed[0]}.")
+    return [_block(own | dict(task.block), place) for task in TASKS]
 
 
 def _block(table: dict[str, Any], place: str) -> _Block:
     for key in table:
         if key not in _Block.model_fields:
-            raise AccbenchError(f"{place}: {unknown('key', key, [*_Block.model_fields, 'block'])}")
+            known = [*_Block.model_fields, "block", "benchmark"]
+            raise AccbenchError(f"{place}: {unknown('key', key, known)}")
     try:
         return _Block.model_validate(table)
     except pydantic.ValidationError as error:

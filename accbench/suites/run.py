@@ -6,7 +6,8 @@ import json
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,14 +15,17 @@ from accbench.core.errors import AccbenchError, DataError, NotApplicable
 from accbench.core.files import replacing
 from accbench.core.hashing import digest
 from accbench.core.progress import log, report
-from accbench.data.catalog import build_dataset, how_to_get, is_present
+from accbench.data.catalog import build_dataset, how_to_get, is_present, stored_as
 from accbench.engine.evaluation import evaluate_perturbations
 from accbench.engine.record import record_path
+from accbench.registry.build import build
 from accbench.registry.discovery import registry
 from accbench.registry.hooks import Kind
 from accbench.registry.specs import Spec
 from accbench.results.result import Result, load_result
-from accbench.suites.file import Cell, expand_suite
+from accbench.suites.core import CORE_VERSION, TASKS
+from accbench.suites.core_table import CoreTable
+from accbench.suites.file import Cell, Models, expand_suite, is_core
 from accbench.workers.pool import open_workers
 
 if TYPE_CHECKING:
@@ -65,9 +69,10 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SuiteRun:
-    """The outcome of every cell, in the suite's order."""
+    """The outcome of every evaluation, in the suite's order."""
 
     outcomes: Sequence[Outcome]
+    _core: bool = False
 
     def __repr__(self) -> str:
         return f"<SuiteRun: {', '.join(f'{n} {status}' for status, n in self.counts.items())}>"
@@ -78,7 +83,7 @@ class SuiteRun:
 
     @property
     def ok(self) -> bool:
-        """True unless a cell failed."""
+        """True unless an evaluation failed."""
         return "failed" not in self.counts
 
     @property
@@ -87,7 +92,7 @@ class SuiteRun:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row a cell."""
+        """One row for each evaluation."""
         import pandas as pd
 
         columns = [
@@ -104,38 +109,75 @@ class SuiteRun:
         return pd.DataFrame([outcome.row() for outcome in self.outcomes], columns=columns)
 
     @property
+    def core(self) -> pd.DataFrame:
+        """The core benchmark's table: this run's models among the published ones, best first."""
+        import pandas as pd
+
+        rows = [
+            {"model": row.pop("model"), **row.pop("scores"), **row} for row in self._core_rows()
+        ]
+        columns = ["model", *(task.name for task in TASKS), "mean_rank", "cpu_s", "published"]
+        return pd.DataFrame(rows, columns=columns).set_index("model")
+
+    def _core_rows(self) -> list[dict[str, Any]]:
+        named = [(each.cell.model, each.cell.arguments, each) for each in self.outcomes]
+        own = CoreTable.of(
+            [(model, given, each.result.record) for model, given, each in named if each.result],
+            [(m, given, str(e.reason)) for m, given, e in named if e.status == "not-applicable"],
+        )
+        own = CoreTable(tuple(row for row in own.given if row.scores))
+        table, ours = CoreTable.shipped().joined(own), {row.model for row in own.given}
+        return [
+            asdict(row)
+            | {"mean_rank": table.mean_ranks.get(row.model), "published": row.model not in ours}
+            for row in table.rows
+        ]
+
+    @property
     def record(self) -> dict[str, Any]:
         """The run as JSON values."""
-        return {
+        record = {
             "format": "accbench-suite-run",
             "format_version": REPORT_VERSION,
             "counts": self.counts,
             "cells": [outcome.row() for outcome in self.outcomes],
         }
+        if self._core:
+            record["core"] = {"version": CORE_VERSION, "rows": self._core_rows()}
+        return record
 
 
 def run_suite(
     suite: str | os.PathLike[str],
     *,
+    models: Models = None,
     out: str | os.PathLike[str] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     cache: bool = True,
     dry_run: bool = False,
 ) -> SuiteRun:
-    """Evaluates the cells of a suite file. A cell that fails is reported, not raised: see `ok`.
+    """Runs the evaluations of a suite file, or with "core" those of the core benchmark.
 
-    Absent data is a failure, never replaced by its twin. With `out`, records are filed there
-    too, and a cell that has one there is not run again unless `cache` is false. `dry_run` gives
-    the plan, and writes nothing.
+    `models` holds specs or estimators, and a mapping gives the estimators names. "core" needs
+    it; for a file it replaces the models that the file lists. An evaluation that fails is
+    reported, not raised: see `ok`.
+
+    "core" downloads the datasets that it lacks. For a file, absent data is a failure, and is
+    never replaced by simulated data. With `out`, records are filed there too, and an evaluation
+    that has one there is not run again unless `cache` is false. `dry_run` gives the plan, and
+    writes nothing.
     """
-    cells, root = expand_suite(suite), None if out is None else Path(out)
+    cells, root = expand_suite(suite, models), None if out is None else Path(out)
+    core = is_core(suite, models)
     if root and root.exists() and not root.is_dir():
         raise AccbenchError(f"--out must name a folder, and {root} is a file.")
     filed = _filed_in(root) if root and cache else {}
-    outcomes = [_plan(cell, filed) for cell in cells]
+    outcomes = [_plan(cell, filed, fetching=core) for cell in cells]
     if dry_run:
-        return SuiteRun(outcomes)
+        return SuiteRun(outcomes, core)
+    if core:
+        outcomes = _with_data(outcomes)
     due = [number for number, outcome in enumerate(outcomes) if outcome.status == "planned"]
     if root:
         root.mkdir(parents=True, exist_ok=True)
@@ -154,8 +196,39 @@ def run_suite(
         for number, outcome in zip(numbers, found, strict=True):
             outcomes[number] = outcome
     if root:
-        _write_unscored(outcomes, root / (Path(suite).stem + UNSCORED_SUFFIX))
-    return SuiteRun(outcomes)
+        _write_unscored(outcomes, root / (Path(suite).stem + UNSCORED_SUFFIX), models is not None)
+    return SuiteRun(outcomes, core)
+
+
+def _with_data(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """Downloads what the planned cells lack. Those whose data cannot be had fail."""
+    from accbench.data.storage import fetch_data
+
+    errors: dict[str, DataError] = {}
+
+    def fetched(outcome: Outcome) -> Outcome:
+        cell = outcome.cell
+        for dataset in filter(None, [cell.dataset, cell.test_dataset, *_further_datasets(cell)]):
+            card = build_dataset(dataset).instance.card
+            if (name := stored_as(card)) not in errors and not is_present(card):
+                log.warning(f"Downloading the dataset '{name}'.")
+                try:
+                    fetch_data(name)
+                except DataError as error:
+                    errors[name] = error
+            if name in errors:
+                cure = f"If you hold the data: accbench data add {name} PATH"
+                return Outcome(cell, "failed", f"{errors[name]} {cure}")
+        return outcome
+
+    return [fetched(each) if each.status == "planned" else each for each in outcomes]
+
+
+def _further_datasets(cell: Cell) -> Sequence[str]:
+    """What a ready detector's model reads besides the dataset that it is trained on."""
+    if cell.model not in registry().names("detector"):
+        return ()
+    return tuple(build("detector", cell.model).instance.further_datasets)
 
 
 def _filed_in(root: Path) -> dict[str, Result]:
@@ -175,7 +248,7 @@ def _key(arguments: dict[str, Any]) -> str:
     return digest({k: float(v) if type(v) is int else v for k, v in arguments.items()})
 
 
-def _plan(cell: Cell, filed: dict[str, Result]) -> Outcome:
+def _plan(cell: Cell, filed: dict[str, Result], fetching: bool) -> Outcome:
     """What can be told of a cell without reading any data."""
     datasets = [name for name in (cell.dataset, cell.test_dataset) if name]
     # A user's folder may have changed since. If it has not, the cache answers at once.
@@ -189,12 +262,12 @@ def _plan(cell: Cell, filed: dict[str, Result]) -> Outcome:
     try:
         kinds: tuple[Kind, ...] = ("model", "protocol", "featurizer")
         for kind in kinds:
-            if spec := getattr(cell, kind):
+            if (spec := getattr(cell, kind)) and (kind != "model" or cell.estimator is None):
                 registry().find(kind, Spec.parse(spec).name)
         built = [build_dataset(name) for name in datasets]
         built[0].instance.card.task(cell.task)
         for card in (dataset.instance.card for dataset in built if dataset.entry):
-            if not is_present(card):
+            if not (fetching or is_present(card)):
                 raise DataError(
                     f"The real '{card.name}' data is absent, and a suite never falls back to "
                     f"simulated data. Get it with: {how_to_get(card)}"
@@ -207,6 +280,7 @@ def _plan(cell: Cell, filed: dict[str, Result]) -> Outcome:
 def _run(cells: Sequence[Cell], root: Path | None, **options: Any) -> list[Outcome]:
     try:
         shared, each = replace(cells[0], perturb=None).arguments, [cell.perturb for cell in cells]
+        shared |= {} if cells[0].estimator is None else {"model": cells[0].estimator}
         results = evaluate_perturbations(perturbations=each, **shared, **options)
         if root:
             results = [replace(r, path=record_path(r.record, root)) for r in results]
@@ -231,11 +305,14 @@ def _without_result(cell: Cell, error: BaseException) -> Outcome:
     return Outcome(cell, "failed", str(error) if ours else f"{type(error).__name__}: {error}")
 
 
-def _write_unscored(outcomes: Sequence[Outcome], path: Path) -> None:
-    content = {
-        "format": "accbench-unscored",
-        "format_version": UNSCORED_VERSION,
-        "cells": [outcome.row() for outcome in outcomes if not outcome.result],
-    }
+def _write_unscored(outcomes: Sequence[Outcome], path: Path, adding: bool) -> None:
+    """`adding` keeps what the file says of other models."""
+    cells = [outcome.row() for outcome in outcomes if not outcome.result]
+    if adding and path.exists():
+        models = {outcome.cell.model for outcome in outcomes}
+        with suppress(ValueError, KeyError, TypeError):
+            earlier = json.loads(path.read_bytes())["cells"]
+            cells = [cell for cell in earlier if cell["model"] not in models] + cells
+    content = {"format": "accbench-unscored", "format_version": UNSCORED_VERSION, "cells": cells}
     with replacing(path) as scratch:
         scratch.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")

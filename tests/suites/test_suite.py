@@ -44,7 +44,7 @@ def statuses(outcome):
 def test_it_carries_on_past_a_failure_and_then_exits_non_zero(cli, suite):
     outcome = cli("run", suite(MIXED))
     assert outcome.code == 1 and "Traceback" not in outcome.err
-    assert "5 cells: 1 failed, 1 not-applicable, 2 done, 1 skipped." in outcome.out
+    assert "5 evaluations: 1 failed, 1 not-applicable, 2 done, 1 skipped." in outcome.out
     assert all(words in outcome.out for words in ("out of order", "five classes", "slow", "LEAKY"))
 
 

@@ -22,10 +22,19 @@ def register(app: typer.Typer) -> None:
 
 
 def run(
-    suite: Annotated[Path, typer.Argument(help="A TOML file of datasets, models and protocols.")],
+    suite: Annotated[
+        Path,
+        typer.Argument(
+            help="`core` for the core benchmark, or a TOML file of datasets, models and protocols."
+        ),
+    ],
+    model: Annotated[
+        list[str] | None,
+        typer.Option(help="The model to run; may be repeated. It replaces those in a file."),
+    ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(help="File the records in this folder, and skip cells recorded there."),
+        typer.Option(help="Save the records in this folder, and skip what is recorded there."),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the plan only.")] = False,
     jobs: options.Jobs = 1,
@@ -33,14 +42,23 @@ def run(
     no_cache: options.NoCache = False,
     as_json: options.Json = False,
 ) -> None:
-    """Evaluate every cell of a suite. Exits 1 if a cell fails."""
+    """Run the core benchmark or a suite of evaluations. Exits 1 if one of them fails."""
     found = accbench.run_suite(
-        suite, out=out, jobs=jobs, scheduler=scheduler, cache=not no_cache, dry_run=dry_run
+        suite,
+        models=model or None,
+        out=out,
+        jobs=jobs,
+        scheduler=scheduler,
+        cache=not no_cache,
+        dry_run=dry_run,
     )
+    record = found.record
     if as_json:
-        print_json(found.record)
+        print_json(record)
     else:
-        _print(found.record)
+        _print(record)
+        if "core" in record and (found.results or dry_run):
+            _print_core(record["core"])
     if not found.ok:
         raise typer.Exit(1)
 
@@ -64,7 +82,29 @@ def _print(record: dict[str, Any]) -> None:
     if reasons:
         print_text("\n" + "\n".join(f"[{number}] {reason}" for reason, number in reasons.items()))
     counts = ", ".join(f"{count} {status}" for status, count in record["counts"].items())
-    print_text(f"\n{len(cells)} cell{'s' * (len(cells) != 1)}: {counts}.")
+    print_text(f"\n{len(cells)} evaluation{'s' * (len(cells) != 1)}: {counts}.")
+
+
+def _print_core(core: dict[str, Any]) -> None:
+    from accbench.suites.core import TASKS
+
+    rows = []
+    for row in core["rows"]:
+        scores, rank = row["scores"], row["mean_rank"]
+        shown = [
+            scores.get(t.name, "n/a" if t.name in row["not_applicable"] else None) for t in TASKS
+        ]
+        tasks = f" ({len(scores)} of {len(TASKS)})" if len(scores) < len(TASKS) else ""
+        name = ("" if row["published"] else "> ") + row["model"]
+        rows.append([name, rank and f"{rank:.1f}{tasks}", *shown, f"{row['cpu_s'] / 60:.1f}"])
+    print_text(f"\nThe core benchmark, version {core['version']}. Higher scores are better.\n")
+    names = [task.name + "*" * task.spliced for task in TASKS]
+    print_table(rows, ["model", "mean rank", *names, "CPU min"])
+    print_text(
+        "\n> From this run. The other rows are the published ones.\n"
+        "* SPLICED: real clips joined end to end. The other sensor is simulated on them."
+        "\nn/a: the model does not apply. A dash: no score, and then no mean rank."
+    )
 
 
 def _score(cell: dict[str, Any]) -> str | None:

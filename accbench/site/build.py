@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator
-from functools import cache
+import re
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -39,16 +40,19 @@ def read_overview(folders: list[Path]) -> Overview:
     return Overview(make_boards(filed.records, filed.unscored))
 
 
-def build_leaderboard(out: str | os.PathLike[str], *, results: Folders = None) -> Path:
+def build_leaderboard(
+    out: str | os.PathLike[str], *, results: Folders = None, manual: str | None = None
+) -> Path:
     """Writes a site that needs no server and no network, and returns its index.html.
 
     `results` is a folder of records, or several. It defaults to the published boards in a
-    checkout, and to your own results elsewhere.
+    checkout, and to your own results elsewhere. `manual` is the address of a manual to link to
+    from every page. A relative address starts from the site's index.html.
     """
     root = Path(out)
     if root.exists() and not root.is_dir():
         raise AccbenchError(f"--out must name a folder, and {root} is a file.")
-    files = dict(site_files(read_overview(result_folders(results))))
+    files = dict(site_files(read_overview(result_folders(results)), manual))
     manifest = root / _MANIFEST
     old = set(manifest.read_text("utf-8").splitlines()) if manifest.is_file() else set()
     for name in sorted(files.keys() - old):
@@ -85,33 +89,38 @@ def _templates() -> jinja2.Environment:
     return templates
 
 
-def _page(template: str, root: str = "../", **values: Any) -> str:
-    return _templates().get_template(f"{template}.html").render(root=root, **values)
+def _page(template: str, root: str = "../", *, manual: str | None, **values: Any) -> str:
+    if manual and not re.match(r"/|[A-Za-z][\w+.-]*:", manual):
+        manual = root + manual
+    return _templates().get_template(f"{template}.html").render(root=root, manual=manual, **values)
 
 
-def site_files(overview: Overview) -> Iterator[tuple[str, str]]:
+def site_files(overview: Overview, manual: str | None = None) -> Iterator[tuple[str, str]]:
     """Each file's path in the site, and its text."""
+    page = partial(_page, manual=manual)
     for asset in sorted((_HERE / "assets").iterdir()):
         yield f"assets/{asset.name}", asset.read_text("utf-8")
-    yield "index.html", _page("index", root="", overview=overview)
+    yield "index.html", page("index", root="", overview=overview)
     for simulated, name in ((False, "real"), (True, "simulated")):
         if found := [i for i in overview.inflations if i.dataset.simulated == simulated]:
             yield f"plots/inflation-{name}.svg", plots.inflation_svg(found)
     for model, rows in overview.models.items():
         claims = registry().claims.get(("model", model))
         summary = claims[0].component.summary if claims else ""
-        html = _page("model", model=model, rows=rows, summary=summary)
+        html = page("model", model=model, rows=rows, summary=summary)
         yield f"models/{page_name(model)}.html", html
     with progress("Boards", len(overview.boards)) as advance:
         for dataset in overview.datasets:
-            yield f"datasets/{dataset.slug}.html", _page("dataset", dataset=dataset)
+            yield f"datasets/{dataset.slug}.html", page("dataset", dataset=dataset)
             for board in dataset.boards:
-                yield from _board_files(dataset, board)
+                yield from _board_files(page, dataset, board)
                 advance(1)
 
 
-def _board_files(dataset: DatasetPage, board: Board) -> Iterator[tuple[str, str]]:
-    yield f"boards/{board.slug}.html", _page("board", dataset=dataset, board=board)
+def _board_files(
+    page: Callable[..., str], dataset: DatasetPage, board: Board
+) -> Iterator[tuple[str, str]]:
+    yield f"boards/{board.slug}.html", page("board", dataset=dataset, board=board)
     if not board.entries:
         return
     yield f"downloads/{board.slug}.csv", exports.board_csv(board)

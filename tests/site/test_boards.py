@@ -1,6 +1,7 @@
 import csv
 import itertools
 import re
+import shutil
 import xml.dom.minidom
 
 import pytest
@@ -140,3 +141,17 @@ def test_a_users_files_are_not_overwritten(copy, cli, tmp_path):
     assert cli("leaderboard", "build", "--results", copy, "--out", tmp_path).code == 2
     assert cli("leaderboard", "tables", "--results", copy).code == 2
     assert (tmp_path / "index.html").read_text() == (copy / "README.md").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("given", "from_a_board"),
+    [("manual/", "../manual/"), ("/docs/", "/docs/"), ("https://example.org/m", None)],
+)
+def test_every_page_links_to_the_manual(plugin, cli, tmp_path, given, from_a_board):
+    records = tmp_path / "records"
+    records.mkdir()
+    shutil.copy(accbench.evaluate("bayes", "lab").path, records)
+    cli("leaderboard", "build", "--results", records, "--out", tmp_path / "s", "--manual", given)
+    for page in (tmp_path / "s").rglob("*.html"):
+        address = given if page.name == "index.html" else from_a_board or given
+        assert f'<a href="{address}">Manual</a>' in page.read_text()

@@ -27,6 +27,13 @@ def build(
         list[Path] | None, typer.Option(help=f"A folder of records; may be repeated. {_DEFAULT}")
     ] = None,
     mine: Annotated[bool, typer.Option("--mine", help="Add your own results.")] = False,
+    manual: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            help="Link to a manual from every page. A relative address starts from --out.",
+        ),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Make a static site that works from a folder, with no network."""
@@ -34,7 +41,7 @@ def build(
     from accbench.site.record_folders import result_folders
 
     folders = list(dict.fromkeys(result_folders(results) + [home("results")] * mine))
-    index = accbench.build_leaderboard(out, results=folders)
+    index = accbench.build_leaderboard(out, results=folders, manual=manual)
     if as_json:
         print_json({"index": str(index), "results": list(map(str, folders))})
     else:

@@ -95,16 +95,11 @@ def halves(subjects: dict[str, dict[str, float]], name: str) -> np.ndarray:
 def by_subset() -> Iterator[list]:
     for task in TASKS:
         for model in ("boosted", "best"):
-            paths = sorted(RECORDS.glob(f"{task}/*/{model}-*.json"), reverse=True)
+            paths = sorted(RECORDS.glob(f"{task}/subject-kfold/{model}-*.json"))
             records = (json.loads(path.read_text()) for path in paths)
-            plain = {r["protocol"]: r for r in records if (r["entry"], r["folds"]) == (model, 5)}
-            for record in plain.values():
-                name, curve = record["metric"], record.get("curve_subjects")
-                if curve:
-                    gain = halves(curve["5"], name) - halves(curve["0"], name)
-                    yield [f"`{task}`, gain from five windows a class", f"`{model}`", *gain]
-                elif record["protocol"] == "subject-kfold":
-                    yield [f"`{task}`, {name}", f"`{model}`", *halves(record["subjects"], name)]
+            if record := next((r for r in records if r["entry"] == model), None):
+                name = record["metric"]
+                yield [f"`{task}`, {name}", f"`{model}`", *halves(record["subjects"], name)]
 
 
 def main() -> None:

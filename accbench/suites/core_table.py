@@ -142,6 +142,4 @@ class CoreTable:
 
 
 def _cpu_s(record: Mapping[str, Any]) -> float:
-    timing = record["timing"]
-    # Records of the first release have no processor time.
-    return float(timing.get("cpu_s") or sum(timing.values()))
+    return float(record["timing"]["cpu_s"] + record["timing"]["featurize_s"])

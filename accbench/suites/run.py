@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from accbench.core.errors import AccbenchError, DataError, NotApplicable
-from accbench.core.files import replacing
+from accbench.core.files import home, replacing
 from accbench.core.hashing import digest
 from accbench.core.progress import log, report
 from accbench.data.catalog import build_dataset, how_to_get, is_present, stored_as
@@ -195,8 +195,9 @@ def run_suite(
         found = _run([cells[n] for n in numbers], root, jobs=jobs, scheduler=scheduler, cache=cache)
         for number, outcome in zip(numbers, found, strict=True):
             outcomes[number] = outcome
-    if root:
-        _write_unscored(outcomes, root / (Path(suite).stem + UNSCORED_SUFFIX), models is not None)
+    # The core table needs to know which tasks do not apply to a model, to give it a mean rank.
+    if folder := root or (core and home("results")):
+        _write_unscored(outcomes, folder / (Path(suite).stem + UNSCORED_SUFFIX), models is not None)
     return SuiteRun(outcomes, core)
 
 

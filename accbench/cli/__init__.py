@@ -42,10 +42,21 @@ def make_app() -> typer.Typer:
     def accbench(
         version: Annotated[
             bool,
-            typer.Option("--version", callback=_show_version, is_eager=True, help="Show version."),
+            typer.Option(
+                "--version", callback=_show_version, is_eager=True, help="Show the version."
+            ),
         ] = False,
     ) -> None:
-        """Benchmarks for recognising speech and social signals from one body-worn accelerometer."""
+        """Benchmarks for recognising speech and social signals from one body-worn accelerometer.
+
+        \b
+        Talk time from a chest sensor's file:
+          accbench predict chest day.csv --summary summary.csv
+        Score a model on simulated data, with no download:
+          accbench evaluate --model boosted --dataset respeck-sim
+        Compare a model with the published ones:
+          accbench run core --model NAME
+        """
 
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)

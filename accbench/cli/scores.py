@@ -70,9 +70,9 @@ def _heading(record: Record) -> str:
             "task": "their recordings in this task only (see --person-data)",
             "all": "all their recordings",
         }
-        lines.append(f"Each person is standardised or adapted to on {recordings[which]}.")
+        lines.append(f"The model standardises or adapts to each person, using {recordings[which]}.")
     if "curve" in record:
-        lines.append(f"Scores are with {list(record['curve'])[-1]} calibration {unit} a class.")
+        lines.append(f"Scores are with {list(record['curve'])[-1]} calibration {unit} per class.")
     return "\n".join(lines + cautions([record]))
 
 
@@ -86,7 +86,7 @@ def _print_timeline(record: Record) -> None:
 
 def _print_curve(record: Record) -> None:
     metrics = list(record["scores"])
-    print_text("\nMean over subjects, by calibration windows a class:\n")
+    print_text("\nMean over subjects, by calibration windows per class:\n")
     rows = [[k, *(scores[m] for m in metrics)] for k, scores in record["curve"].items()]
     print_table(rows, ["k", *(HEADINGS.get(metric, metric) for metric in metrics)])
 

@@ -117,7 +117,7 @@ def _folder(root: Path, name: str | None = None) -> Built:
 
 
 def open_dataset(dataset: DatasetLike, require_real: bool = False) -> Built:
-    """A dataset that can be read: the one asked for or, where that is absent, its twin."""
+    """A dataset that can be read: the one asked for or, where that is absent, its stand-in."""
     built = build_dataset(dataset)
     card: Card = built.instance.card
     if require_real and card.simulated:
@@ -130,7 +130,7 @@ def open_dataset(dataset: DatasetLike, require_real: bool = False) -> Built:
             f"The real '{card.name}' data is absent.{shared} Get it with: {how_to_get(card)}"
         )
     log.warning(
-        f"The real '{card.name}' data is absent, so this runs on its SIMULATED twin, "
+        f"The real '{card.name}' data is absent, so this runs on its SIMULATED stand-in, "
         f"'{card.twin}'. Get the real data with: {how_to_get(card)}"
     )
     return build_dataset(card.twin)

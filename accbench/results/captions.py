@@ -27,7 +27,9 @@ def cautions(records: Sequence[Record]) -> list[str]:
         if perturb := record.get("perturb"):
             lines.append(f"PERTURBED test signal: {perturb}.")
         if record["leaky"]:
-            lines.append("LEAKY protocol: its scores are inflated, and are never ranked.")
+            lines.append(
+                "LEAKY protocol: data leakage inflates its scores, so they are never ranked."
+            )
         if reason := record.get("unranked"):
             lines.append(f"NOT RANKED: {reason}")
     return list(dict.fromkeys(lines))

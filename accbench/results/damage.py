@@ -60,7 +60,7 @@ def _bad_component(record: Mapping[str, Any]) -> str | None:
             try:
                 Spec.parse(component["spec"])
             except AccbenchError:
-                return f"the spec of its {kind}, '{component['spec']}', cannot be read"
+                return f"the name and settings of its {kind}, '{component['spec']}', cannot be read"
     arguments = record["arguments"] or {}
     if not all(isinstance(value, str | int | float) for value in arguments.values()):
         return "its `arguments` are not all text or numbers"

@@ -66,7 +66,7 @@ def curve_figure(record: Record) -> Figure:
         axes.fill_between(sizes, low, high, alpha=0.3, zorder=3, label="95% interval")
     means = _drawable([metrics.mean(column) for column in columns])
     axes.plot(sizes, means, marker="o", zorder=4, label="mean over subjects")
-    axes.set(xlabel="Calibration windows a class (k)", ylabel=metric, xticks=sizes)
+    axes.set(xlabel="Calibration windows per class (k)", ylabel=metric, xticks=sizes)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 

@@ -95,7 +95,7 @@ class Comparison:
             ]
             for name, result in self.results.items()
         ]
-        return rows, ["model", metric, "95% interval", "uses"]
+        return rows, ["model", metric, "95% interval", "extra information"]
 
     def _repr_html_(self) -> str:
         pairs = [
@@ -109,7 +109,9 @@ class Comparison:
         ]
         headers = ["a", "b", "subjects", "a − b", "95% interval", "p, t test", "p, Wilcoxon"]
         tables = [self.models_table(), (pairs, [*headers, "a wins / loses / ties"])]
-        return as_html(self.headings(), tables, ["Each p is corrected over all pairs (Holm)."])
+        return as_html(
+            self.headings(), tables, ["Each p is corrected for multiple comparisons (Holm)."]
+        )
 
     @property
     def record(self) -> dict[str, Any]:

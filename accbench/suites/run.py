@@ -239,7 +239,7 @@ def _filed_in(root: Path) -> dict[str, Result]:
         try:
             results.append(load_result(path))
         except DataError as error:
-            log.warning(f"Passed over: {error}")
+            log.warning(f"Ignored an unreadable record: {error}")
     results.sort(key=lambda result: result.record["created"])
     return {_key(result.record["arguments"] or {}): result for result in results}
 

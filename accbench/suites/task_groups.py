@@ -67,7 +67,7 @@ def combine(
         if absent := [name for name in models if name not in results]:
             left_out[label] = f"It has no result for {some(absent)}."
         elif any(record["leaky"] for record in records):
-            left_out[label] = "A leaky protocol is never ranked."
+            left_out[label] = "A leaky protocol (one with data leakage) is never ranked."
         elif reason := _unranked(records, card):
             left_out[label] = f"It is not ranked. {reason}"
         else:

@@ -110,7 +110,7 @@ def rows(path):
 def test_the_report_stands_alone_and_marks_what_could_mislead(cli):
     outcome = cli("study", "toy")
     assert outcome.code == 0
-    assert outcome.err.count("SIMULATED twin") == outcome.err.count("has a doubt") == 1
+    assert outcome.err.count("SIMULATED stand-in") == outcome.err.count("has a doubt") == 1
     page = Page("study-toy-toy-sim/report.html")
     leak = "LEAKY: the scores under shuffled"
     for expected in ("SIMULATED data.", leak, "Not applicable: Nobody walks.", "found 93%"):

@@ -22,7 +22,11 @@ def audit(
     require_real: options.RequireReal = False,
     as_json: options.Json = False,
 ) -> None:
-    """Report what in a dataset would make a score mislead."""
+    """Check a dataset for faults that would distort scores.
+
+    Looks for duplicate recordings, labels that are out of step with the signal, sensor faults, and
+    confounds between the labels and the recording conditions.
+    """
     from accbench.data.audit.report import SHOWN, heading, sections
 
     found = accbench.audit(dataset, max_subjects=max_subjects, require_real=require_real)

@@ -8,7 +8,7 @@ from accbench.cli.output import print_json, print_table, print_text
 
 
 def register(app: typer.Typer) -> None:
-    cache = typer.Typer(help="Show or empty the cache.", no_args_is_help=True)
+    cache = typer.Typer(help="Show or empty the cache of finished work.", no_args_is_help=True)
     cache.command()(info)
     cache.command()(clear)
     app.add_typer(cache, name="cache")

@@ -20,10 +20,12 @@ def register(app: typer.Typer) -> None:
 
 def compare(
     records: Annotated[
-        list[Path] | None, typer.Argument(help="Saved result records to compare.")
+        list[Path] | None,
+        typer.Argument(help="Result records (JSON files) from earlier evaluations."),
     ] = None,
     models: Annotated[
-        list[str] | None, typer.Option("--model", "-m", help="A model to evaluate. Repeat it.")
+        list[str] | None,
+        typer.Option("--model", "-m", help="A model's name or file. Give it once for each model."),
     ] = None,
     datasets: Annotated[
         list[str] | None,
@@ -31,7 +33,11 @@ def compare(
     ] = None,
     tasks: Annotated[
         list[str] | None,
-        typer.Option("--task", "-t", help="May be repeated. Default: each dataset's first task."),
+        typer.Option(
+            "--task",
+            "-t",
+            help="A task to compare on. May be repeated. Default: each dataset's first.",
+        ),
     ] = None,
     protocol: options.ProtocolSpec = None,
     featurizer: options.FeaturizerSpec = None,
@@ -40,7 +46,9 @@ def compare(
     scoring: options.Scoring = None,
     perturb: options.Perturb = None,
     person_data: options.PersonData = None,
-    metric: Annotated[str | None, typer.Option(help="Default: the task's main metric.")] = None,
+    metric: Annotated[
+        str | None, typer.Option(help="The metric to compare. Default: the task's main one.")
+    ] = None,
     max_subjects: options.MaxSubjects = None,
     window: options.Window = None,
     hop: options.Hop = None,
@@ -50,11 +58,15 @@ def compare(
     no_cache: options.NoCache = False,
     require_real: options.RequireReal = False,
     plot: Annotated[
-        Path | None, typer.Option(help="Draw the scores or the ranks (PNG, SVG, PDF).")
+        Path | None, typer.Option(help="Save a plot (PNG, SVG or PDF) of the scores or the ranks.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Test models against one another, in pairs over subjects, on one task or several."""
+    """Test whether models differ significantly.
+
+    Evaluates each model on one task or several, and runs a paired test over subjects for each pair
+    of models, with Holm's correction for multiple comparisons.
+    """
     from accbench.results import plots
     from accbench.suites.comparison import Comparison
 

@@ -14,6 +14,7 @@ from accbench.cli.output import print_json, print_table, print_text
 Name = Annotated[str, typer.Argument(help="The dataset's name.")]
 
 _ROWS_SHOWN = 10
+_HEADINGS = {"twin": "simulated stand-in", "files_of": "made from"}
 _FACTS = (
     "collected_by",
     "citation",
@@ -31,7 +32,7 @@ _FACTS = (
 
 
 def register(app: typer.Typer) -> None:
-    data = typer.Typer(help="Get, add, index and describe datasets.", no_args_is_help=True)
+    data = typer.Typer(help="Download, add and describe datasets.", no_args_is_help=True)
     for command in (fetch, add, init, info):
         data.command()(command)
     app.add_typer(data, name="data")
@@ -39,10 +40,12 @@ def register(app: typer.Typer) -> None:
 
 def fetch(
     name: Name,
-    url: Annotated[str | None, typer.Option(help="A mirror of the dataset's archive.")] = None,
+    url: Annotated[
+        str | None, typer.Option(help="Download the dataset's archive from this mirror.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Download a public dataset and check its files."""
+    """Download a public dataset and verify its checksums."""
     _print_placed(name, accbench.fetch_data(name, url=url), as_json)
 
 
@@ -50,11 +53,15 @@ def add(
     name: Name,
     path: Annotated[Path, typer.Argument(help="A folder, or a zip or tar archive.")],
     replace: Annotated[
-        bool, typer.Option("--replace", help="Overwrite data added under this name.")
+        bool,
+        typer.Option("--replace", help="Overwrite the data that is installed under this name."),
     ] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Copy in a dataset that you hold, or a folder of your own under a new name."""
+    """Install a dataset from a folder or an archive.
+
+    The name is either a dataset that accbench knows, or a new name for a folder of your own.
+    """
     _print_placed(name, accbench.add_data(name, path, replace=replace), as_json)
 
 
@@ -62,7 +69,11 @@ def init(
     folder: Annotated[Path, typer.Argument(help="A folder of your own sensor files.")],
     as_json: options.Json = False,
 ) -> None:
-    """Draft a folder's recordings.csv and card.toml from the files in it."""
+    """Prepare a folder of your own recordings as a dataset.
+
+    Drafts recordings.csv, which lists each file's subject and label, and card.toml, which holds
+    the dataset's settings. Check both before you use them.
+    """
     index = accbench.init_folder(folder)
     table = accbench.read_text_table(index, expect=["file", "subject", "label"])
     if as_json:
@@ -85,7 +96,7 @@ def info(
     name: Annotated[str, typer.Argument(help="A dataset's name, or a folder.")],
     as_json: options.Json = False,
 ) -> None:
-    """Show a dataset's card."""
+    """Show a dataset's source, terms, tasks and known faults."""
     card = accbench.dataset_info(name)
     if as_json:
         print_json(card)
@@ -102,7 +113,8 @@ def info(
     if card["description"]:
         print_text(f"\n{card['description'].strip()}")
     print_text()
-    print_table([[fact.replace("_", " "), str(card[fact])] for fact in _FACTS if card[fact]])
+    facts = [fact for fact in _FACTS if card[fact]]
+    print_table([[_HEADINGS.get(fact, fact.replace("_", " ")), str(card[fact])] for fact in facts])
     print_text()
     columns = ["task", "classes", "scored on", "window", "hop", "metric"]
     print_table(map(_task, card["tasks"]), columns)

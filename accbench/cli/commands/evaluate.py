@@ -20,7 +20,10 @@ def evaluate(
     model: Annotated[
         str,
         typer.Option(
-            "--model", "-m", help="A model, as name or name:key=value,..., or a file from `train`."
+            "--model",
+            "-m",
+            help="A name from `accbench list models`, or a model file from `accbench train`. "
+            + options.WITH_SETTINGS,
         ),
     ],
     dataset: options.DatasetName,
@@ -33,7 +36,8 @@ def evaluate(
     perturb: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help=f"{options.PERTURBATIONS} Repeat it to fit once for all."
+            metavar="NAME",
+            help=f"{options.PERTURBATIONS} Repeat it to test several with the same fits.",
         ),
     ] = None,
     person_data: options.PersonData = None,
@@ -42,7 +46,10 @@ def evaluate(
     hop: options.Hop = None,
     seed: options.Seed = 0,
     seeds: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Repeat with N seeds, and show their spread.")
+        int,
+        typer.Option(
+            min=1, metavar="N", help="Repeat with N random seeds, and show the variation."
+        ),
     ] = 1,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -50,17 +57,26 @@ def evaluate(
     require_real: options.RequireReal = False,
     null_check: Annotated[
         bool,
-        typer.Option("--null-check", help="Repeat on permuted labels; warn if above chance."),
+        typer.Option(
+            "--null-check",
+            help="Test for data leakage: repeat with permuted labels, and warn if the score is "
+            "above chance.",
+        ),
     ] = False,
     plot: Annotated[
         Path | None,
         typer.Option(
-            help="Draw the bouts, the calibration curve or each subject's score (PNG, SVG, PDF)."
+            help="Save a plot (PNG, SVG or PDF) of each subject's score, the calibration curve, or "
+            "the true and predicted labels over time."
         ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Score a model on each subject of a dataset."""
+    """Cross-validate a model on a dataset.
+
+    Prints each subject's scores, and their means with 95% confidence intervals. The result is also
+    saved as a JSON record, with the command that repeats it.
+    """
     from accbench.cli.scores import print_result
     from accbench.results import plots
 

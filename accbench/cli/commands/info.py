@@ -16,7 +16,7 @@ def info(
     name: Annotated[str, typer.Argument(help="A name that `accbench list` shows.")],
     as_json: options.Json = False,
 ) -> None:
-    """Show who made a component, how to cite it, and its parameters."""
+    """Show the citation and settings of a model or other component."""
     from accbench.data.credits import CREDITS, describe
 
     rows = describe(name)

@@ -20,7 +20,10 @@ def register(app: typer.Typer) -> None:
 
 def inspect(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A sensor file: see accbench list readers.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A sensor file. `accbench list readers` shows the formats."
+        ),
     ],
     rate: reading.Rate = None,
     unit: reading.Unit = None,
@@ -33,24 +36,30 @@ def inspect(
     max_gap: reading.MaxGap = None,
     reader: reading.Reader = None,
     labels: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Check that these intervals line up.")
+        Path | None, typer.Option(metavar="FILE", help="A label file to check against the signal.")
     ] = None,
-    tier: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The wearer's tier or speaker in --labels.")
-    ] = None,
-    fps: Annotated[float | None, typer.Option(help="The rate of labels timed in frames.")] = None,
+    tier: reading.Tier = None,
+    fps: reading.Fps = None,
     offset: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Added to the labels' times.")
+        float | None, typer.Option(metavar="SECONDS", help="Add this to the labels' times.")
     ] = None,
     drift: Annotated[
-        float | None, typer.Option(metavar="PPM", help="Stretches the labels' times.")
+        float | None,
+        typer.Option(
+            metavar="PPM",
+            help="Stretch the labels' times by this many parts per million, for clock drift.",
+        ),
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(metavar="PNG", help="Draw the signal, with any labels over it.")
+        Path | None, typer.Option(metavar="PNG", help="Save a plot of the signal and its labels.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show what is read from a sensor file, and whether its labels line up with it."""
+    """Show how a sensor file is read, and check its labels.
+
+    Prints the sampling rate, unit, columns and gaps that accbench finds. With --labels, it also
+    estimates whether the labels are aligned with the signal.
+    """
     from accbench.core.outputs import check_apart
     from accbench.data.audit import one_file
     from accbench.data.folder.settings import Settings

@@ -18,12 +18,13 @@ def list_(
     kind: Annotated[
         str | None,
         typer.Argument(
-            help="datasets, featurizers, models, protocols, studies, readers, detectors or plugins."
+            help="datasets, featurizers, models, protocols, studies, readers, detectors or "
+            "plugins. Default: all of them."
         ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """List what is installed."""
+    """List the available datasets, models, protocols and more."""
     rows = accbench.list_components(kind)
     if as_json:
         print_json(rows)

@@ -13,17 +13,19 @@ _KINDS = "dataset, featurizer, model, protocol or reader."
 
 
 def register(app: typer.Typer) -> None:
-    plugin = typer.Typer(help="Start a plugin, or check one.", no_args_is_help=True)
+    plugin = typer.Typer(
+        help="Create or check a plugin, such as your own model.", no_args_is_help=True
+    )
     plugin.command()(new)
     plugin.command()(check)
     app.add_typer(plugin, name="plugin")
 
 
 def new(
-    name: Annotated[str, typer.Argument(help="The name of the folder and of the component.")],
-    kind: Annotated[str, typer.Option(help=_KINDS)],
+    name: Annotated[str, typer.Argument(help="The name of the new folder, and of what it adds.")],
+    kind: Annotated[str, typer.Option(help=f"What the plugin adds: a {_KINDS}")],
 ) -> None:
-    """Write an installable package with one working component and its test."""
+    """Write a working plugin package, with a test, to start from."""
     from accbench.testing.scaffold import scaffold
 
     folder = scaffold(name, kind, Path())
@@ -33,17 +35,29 @@ def new(
 
 
 def check(
-    name: Annotated[str, typer.Argument(help="An installed component's spec, or a plugin's name.")],
+    name: Annotated[
+        str,
+        typer.Argument(
+            help="An installed plugin, or one model or other component. It may have settings."
+        ),
+    ],
     kind: Annotated[str | None, typer.Option(help=f"Check only this kind: {_KINDS}")] = None,
     file: Annotated[
         list[Path] | None,
         typer.Option(
-            exists=True, dir_okay=False, help="A small file for a reader. May be repeated."
+            exists=True,
+            dir_okay=False,
+            help="A small sensor file to test a reader on. May be repeated.",
         ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Check shapes, determinism, inputs, leakage and the card. Exits 1 if a check fails."""
+    """Check a plugin for common mistakes.
+
+    Checks that its output has the right shape, that it is deterministic, that it leaves its inputs
+    unchanged, that it leaks no test data, and that it describes itself correctly. The exit status
+    is 1 if a check fails.
+    """
     from accbench.testing.conformance import named, run_checks
 
     outcomes = [

@@ -37,7 +37,11 @@ def _without_collection() -> Iterator[None]:
 def predict(
     file: Annotated[
         str,
-        Argument(metavar="MODEL", help="A ready detector, such as chest, or a file from `train`."),
+        Argument(
+            metavar="MODEL",
+            help="A ready detector such as chest, which is trained on first use, or a model "
+            "file from `accbench train`.",
+        ),
     ],
     recordings: Annotated[
         list[Path],
@@ -48,65 +52,88 @@ def predict(
     ],
     out: Annotated[
         Path | None,
-        Option("--out", "-o", metavar="FILE", help="The timeline: .csv, .eaf, .TextGrid or .rttm."),
+        Option(
+            "--out",
+            "-o",
+            metavar="FILE",
+            help="Write the labels over time, as .csv, .eaf (ELAN), .TextGrid (Praat) or .rttm.",
+        ),
     ] = None,
-    bouts: Annotated[Path | None, Option(metavar="CSV", help="Write a row for each bout.")] = None,
+    bouts: Annotated[
+        Path | None,
+        Option(metavar="CSV", help="Write a row for each bout, an unbroken run of one label."),
+    ] = None,
     summary: Annotated[
         Path | None, Option(metavar="CSV", help="Write the totals for each person and day.")
     ] = None,
-    hourly: Annotated[bool, Option("--hourly", help="Divide the summary by the hour.")] = False,
+    hourly: Annotated[bool, Option("--hourly", help="Give --summary a row for each hour.")] = False,
     page: Annotated[
         Path | None, Option("--report", metavar="HTML", help="Write the totals as a web page.")
     ] = None,
     audacity: Annotated[
-        Path | None, Option(metavar="TXT", help="Write it as an Audacity label track.")
+        Path | None, Option(metavar="TXT", help="Write the labels as an Audacity label track.")
     ] = None,
-    plot: Annotated[Path | None, Option(metavar="PNG", help="Draw it.")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="PNG", help="Save a plot of the labels over time.")
+    ] = None,
     calibrate: Annotated[
         list[str] | None,
         Option(
             metavar="FILE",
-            help="A few labelled seconds: a file of intervals (start,end,label), a recording "
-            "with a label column, or LABEL=RECORDING. May be repeated.",
+            help="Personalise the model with a few labelled seconds of the wearer: a label file "
+            "(start,end,label), a recording with a label column, or LABEL=RECORDING. May be "
+            "repeated.",
         ),
     ] = None,
     unmarked: Annotated[
-        str | None, Option(metavar="LABEL", help="The class of the time between those intervals.")
+        str | None,
+        Option(metavar="LABEL", help="The class of the time between the labels of --calibrate."),
     ] = None,
-    tier: Annotated[
-        str | None, Option(metavar="NAME", help="The wearer's tier in their file.")
-    ] = None,
+    tier: reading.Tier = None,
     smooth: Annotated[
         float | None,
-        Option(metavar="SECONDS", help="Mode filter: one label a block. 60 is the thesis's."),
+        Option(
+            metavar="SECONDS",
+            help="Give each stretch of this length its commonest label. The RESpeck thesis "
+            "uses 60.",
+        ),
     ] = None,
     unknown: Annotated[
-        bool, Option("--unknown", help="Mark windows unlike any in training as unknown.")
+        bool,
+        Option("--unknown", help="Label windows that are unlike the training data as unknown."),
     ] = False,
     when_still: Annotated[
-        bool, Option("--when-still", help="Label only the windows with little movement.")
+        bool, Option("--when-still", help="Classify only the windows with little movement.")
     ] = False,
     activity: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Label only the windows that this activity model finds still."),
+        Option(
+            metavar="FILE",
+            help="Classify only the windows in which this activity model finds the wearer still.",
+        ),
     ] = None,
     still_classes: Annotated[
         str | None,
-        Option(metavar="A,B", help="The activity model's still classes. Default: by their names."),
+        Option(
+            metavar="A,B",
+            help="The classes of --activity that count as still. Default: guessed from their "
+            "names.",
+        ),
     ] = None,
     moving_label: Annotated[
-        str, Option(metavar="LABEL", help="The label of windows that are not still.")
+        str, Option(metavar="LABEL", help="The label for windows that are not still.")
     ] = "moving",
     non_wear: Annotated[
         bool | None,
         Option(
             "--non-wear/--no-non-wear",
-            help="Mark the time when the sensor was not worn. Default: with a ready detector, "
+            help="Mark the time when the sensor was not worn. Default: on with a ready detector, "
             "--bouts, --summary or --report.",
         ),
     ] = None,
     timezone: Annotated[
-        str | None, Option(metavar="ZONE", help="Of days and times, as in Europe/London.")
+        str | None,
+        Option(metavar="ZONE", help="The time zone for days and times, such as Europe/London."),
     ] = None,
     rate: reading.Rate = None,
     unit: reading.Unit = None,
@@ -119,10 +146,13 @@ def predict(
     max_gap: reading.MaxGap = None,
     reader: reading.Reader = None,
     jobs: options.Jobs = 1,
-    force: Annotated[bool, Option("--force", help="Replace files that exist.")] = False,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Label recordings with a ready detector or a trained model, and total each class."""
+    """Label recordings, and total the time in each class.
+
+    For talk time from a chest sensor's file: accbench predict chest FILE
+    """
     with _without_collection():
         from accbench.deploy.detectors import choose_model
         from accbench.deploy.inputs import find_inputs
@@ -163,7 +193,7 @@ def predict(
     else:
         _show(found)
         if outputs == Outputs(overwrite=force):
-            report("To keep it, add --out CSV, --summary CSV or --report HTML.")
+            report("To save the results, add --out CSV, --summary CSV or --report HTML.")
     if found.failed:
         raise DataError(
             f"{len(found.failed)} of {len(inputs.sources)} files could not be labelled: "

@@ -25,24 +25,39 @@ def run(
     suite: Annotated[
         Path,
         typer.Argument(
-            help="`core` for the core benchmark, or a TOML file of datasets, models and protocols."
+            help="`core` for the core benchmark, or a suite: a TOML file that lists datasets, "
+            "models and protocols."
         ),
     ],
     model: Annotated[
         list[str] | None,
-        typer.Option(help="The model to run; may be repeated. It replaces those in a file."),
+        typer.Option(
+            "--model",
+            "-m",
+            help="The model to run. May be repeated. Required for `core`; for a suite file, it "
+            "replaces the file's models.",
+        ),
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(help="Save the records in this folder, and skip what is recorded there."),
+        typer.Option(
+            help="Also save the results in this folder, and skip evaluations that are saved there."
+        ),
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the plan only.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the evaluations without running them.")
+    ] = False,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     no_cache: options.NoCache = False,
     as_json: options.Json = False,
 ) -> None:
-    """Run the core benchmark or a suite of evaluations. Exits 1 if one of them fails."""
+    """Run the core benchmark, or a suite of evaluations.
+
+    `accbench run core --model NAME` downloads the datasets that it needs, scores the model on a
+    fixed list of tasks, and prints its row among the published ones. The exit status is 1 if an
+    evaluation fails.
+    """
     found = accbench.run_suite(
         suite,
         models=model or None,

@@ -17,27 +17,48 @@ def register(app: typer.Typer) -> None:
 
 def score(
     timeline: Annotated[
-        Path, Argument(metavar="TIMELINE", help="From `predict`, or any start,end,label table.")
+        Path,
+        Argument(
+            metavar="TIMELINE",
+            help="The predicted labels: a file from `accbench predict`, or any table of "
+            "start,end,label.",
+        ),
     ],
-    labels: Annotated[Path, Option("--labels", metavar="FILE", help="The true labels.")],
-    tier: Annotated[
-        str | None, Option(metavar="NAME", help="The wearer's tier or speaker in the labels.")
-    ] = None,
+    labels: Annotated[
+        Path,
+        Option(
+            "--labels", metavar="FILE", help="The true labels, such as a CSV, ELAN or Praat file."
+        ),
+    ],
+    tier: reading.Tier = None,
     unmarked: Annotated[
         str | None,
-        Option(metavar="LABEL", help="What the time between the labels is. Default: left out."),
+        Option(
+            metavar="LABEL",
+            help="The class of the time between the labels. Default: it is not scored.",
+        ),
     ] = None,
-    offset: Annotated[float, Option(metavar="SECONDS", help="Added to the labels' times.")] = 0.0,
-    fps: Annotated[float | None, Option(help="For labels whose times count frames.")] = None,
+    offset: Annotated[
+        float, Option(metavar="SECONDS", help="Add this to the labels' times.")
+    ] = 0.0,
+    fps: reading.Fps = None,
     date_order: reading.DateOrder = None,
-    plot: Annotated[Path | None, Option(metavar="PNG", help="Draw true and found bouts.")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="PNG", help="Save a plot of the true and the predicted labels.")
+    ] = None,
     recording: Annotated[
         Path | None,
-        Option(metavar="FILE", help="The sensor file, if the timeline does not name it."),
+        Option(
+            metavar="FILE", help="The sensor file for --plot, if the timeline does not name it."
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Score a timeline, from any tool, against labels."""
+    """Score predicted labels over time against the true ones.
+
+    Reports F1, the error in total time and false alarms, for one person's recordings. The
+    predictions may come from any tool.
+    """
     from accbench.cli.timeline_scores import print_score
 
     found = accbench.score(

@@ -28,13 +28,18 @@ def register(app: typer.Typer) -> None:
 def study(
     context: typer.Context,
     name: Annotated[
-        str | None, typer.Argument(metavar="NAME", help="A study, as name or name:key=value,...")
+        str | None,
+        typer.Argument(metavar="NAME", help="The study to run, from `accbench list studies`."),
     ] = None,
     dataset: Annotated[
-        str | None, typer.Option("--dataset", "-d", help="A name or folder. Default: the paper's.")
+        str | None,
+        typer.Option(
+            "--dataset", "-d", help="A dataset's name, or a folder. Default: the paper's."
+        ),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option("--out", "-o", help="The folder. Default: study-NAME-DATASET.")
+        Path | None,
+        typer.Option("--out", "-o", help="The folder for the report. Default: study-NAME-DATASET."),
     ] = None,
     max_subjects: options.MaxSubjects = None,
     seed: options.Seed = 0,
@@ -44,10 +49,11 @@ def study(
     require_real: options.RequireReal = False,
     as_json: options.Json = False,
     show_help: Annotated[
-        bool, typer.Option("--help", "-h", help="Show this, with the options of the study NAME.")
+        bool,
+        typer.Option("--help", "-h", help="Show this help, and the named study's own options."),
     ] = False,
 ) -> None:
-    """Run a paper's experiments, and write an HTML report and CSV tables."""
+    """Repeat a paper's experiments, and write a report."""
     if show_help:
         _print_help(context, name)
         return
@@ -135,7 +141,7 @@ def _print_findings(findings: "Findings") -> None:
         if found.status != "done":
             print_text(f"{found.status.capitalize()}: {found.reason}")
         if found.leaky:
-            print_text("LEAKY: some of these scores come from splits that flatter a model.")
+            print_text("LEAKY: some of these scores are inflated by data leakage.")
         _print_paragraphs(found.section.text)
         for caption, table in found.section.tables.items():
             if len(table) > _MOST_ROWS_SHOWN:

@@ -22,12 +22,15 @@ def train(
     task: options.TaskName = None,
     featurizer: options.FeaturizerSpec = None,
     onnx: Annotated[
-        Path | None, Option(metavar="FILE", help="Also export a network to ONNX.")
+        Path | None,
+        Option(metavar="FILE", help="Also export the model to ONNX, if it is a bundled network."),
     ] = None,
     no_training_data: Annotated[
         bool,
         Option(
-            "--no-training-data", help="Leave out the features that a refit for --calibrate needs."
+            "--no-training-data",
+            help="Leave the training features out of the file. `predict --calibrate` then "
+            "cannot refit the model.",
         ),
     ] = False,
     scoring: options.Scoring = None,
@@ -39,10 +42,10 @@ def train(
     jobs: options.Jobs = 1,
     no_cache: options.NoCache = False,
     require_real: options.RequireReal = False,
-    force: Annotated[bool, Option("--force", help="Replace files that exist.")] = False,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Fit a model on a whole dataset, and save it for `predict`."""
+    """Train a model on a whole dataset, and save it for `predict`."""
     choices: dict[str, Any] = {"scoring": scoring, "person_data": person_data}
     info = accbench.train(
         model,

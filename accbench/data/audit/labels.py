@@ -163,7 +163,7 @@ def _by_time(windows: _Windows, names: Sequence[str]) -> Iterator[tuple[str, str
             yield (
                 "time",
                 f"{names[a]} comes before {names[b]} in {before[a, b]} of the {count} recordings "
-                f"with both{reverse}, so drift can pass for the label.",
+                f"with both{reverse}, so sensor drift is a confound.",
             )
 
 
@@ -178,4 +178,4 @@ def _by_attribute(windows: _Windows, task: Task) -> Iterator[tuple[str, str]]:
         groups = _classes_by(windows, values)
         # A value of its own for each recording, such as a note, tells nothing.
         if len(groups) <= len(windows) / 2 and all(len(found) == 1 for found in groups.values()):
-            yield key, f"Each value of {key} goes with one class, which it can stand in for."
+            yield key, f"Each value of {key} goes with one class, so it is a confound."

@@ -81,7 +81,9 @@ def sections(found: Audit) -> dict[str, list[str]]:
 
     def line(row: Any) -> str:
         if isinstance(row, list):
-            return " = ".join(row) + ("" if tuple(row) in unlisted else " (on the card, left out)")
+            return " = ".join(row) + (
+                "" if tuple(row) in unlisted else " (listed in the dataset's card, and left out)"
+            )
         where = [row[key] for key in ("task", "subject", "recording") if key in row]
         return f"{', '.join(row.get('recordings', where))}: {row['detail']}"
 

@@ -27,8 +27,8 @@ def clocks_of(files: Sequence[_Read]) -> list[tuple[str, float]]:
     made_up = _contradict_each_other(files, own)
     if made_up:
         log.warning(
-            "Some files of one subject have the same time stamps and different labels, so that "
-            "subject's stamps are taken to be made up. Only the rows of one file count as "
+            "Some files of one subject have the same timestamps and different labels, so that "
+            "subject's timestamps are taken to be made up. Only the rows of one file count as "
             "recorded together."
         )
     # The rows of one file may be read differently, and must still share a clock.

@@ -144,7 +144,7 @@ class FolderDataset:
         if common and abs(file.rate_hz / common - 1) > _RATE_AGREEMENT:
             yield (
                 f"Read at {file.rate_hz:.3g} Hz, and resampled to the card's {common:g} Hz. If "
-                f"the stamps are wrong, give the true rate in a rate_hz column of {INDEX}."
+                f"the timestamps are wrong, give the true rate in a rate_hz column of {INDEX}."
             )
 
 

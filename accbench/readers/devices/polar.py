@@ -45,7 +45,7 @@ class PolarReader:
         apart_s = (phone_s - sensor_s + _SLACK_S) % _ZONE_STEP_S
         if not samples.first_date and apart_s < 2 * _SLACK_S and 6.1e8 < sensor_s < 4e9:
             year = 1970 if sensor_s > 1.5e9 else 2000
-            file.guess(f"The sensor's stamps were read as UTC, counted from {year}.")
+            file.guess(f"The sensor's timestamps were read as UTC, counted from {year}.")
             return replace(samples, epoch=datetime(year, 1, 1, tzinfo=UTC))
         if not samples.first_date:
             file.warn("The sensor's clock was not set, so its start time is unknown.")

@@ -27,7 +27,7 @@ def default_gap_s(period_s: float, steady: bool) -> float:
 def check_breaks(count: int) -> None:
     if count >= MAX_STRETCHES:
         raise DataError(
-            f"Its stamps break it into over {MAX_STRETCHES:,} pieces. Sort its rows by time, "
+            f"Its timestamps break it into over {MAX_STRETCHES:,} pieces. Sort its rows by time, "
             "or give --max-gap, or --rate with --time-column none."
         )
 
@@ -53,7 +53,9 @@ def find_breaks(
         for at in odd.tolist():
             row, step = origin + at + 1, steps[at]
             if -back_s <= step < 0 or _is_glitch(steps, at, back_s):
-                notes.count("Stamps out of order, whose samples kept their place", int(step < 0))
+                notes.count(
+                    "Timestamps out of order, whose samples kept their place", int(step < 0)
+                )
             elif step < 0:
                 cuts.append(row)
                 resets.add(row)

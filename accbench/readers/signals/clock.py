@@ -171,7 +171,7 @@ def _numeric(
 ) -> _Stamps:
     stated = options.time_unit or said.time_unit
     if not (stated or said.epoch) and (at := tick_epoch_of(first, steps)) is not None:
-        notes.guess("The time stamps were read as .NET or Windows ticks of 100 ns.", risky=True)
+        notes.guess("The timestamps were read as .NET or Windows ticks of 100 ns.", risky=True)
         return _Stamps(first, 1e-7, Origin(at, local=True))
     likely_hz = options.rate_hz or said.rate_hz
     unit = options.time_unit or stamp_unit(first, steps, said.time_unit, likely_hz, notes)
@@ -183,7 +183,7 @@ def _numeric(
         else:
             year = datetime.fromtimestamp(date_s, UTC).year
             notes.warn(
-                f"Counted from 1970, its stamps fall in {year}. "
+                f"Counted from 1970, its timestamps fall in {year}. "
                 "They may count from another moment, so they do not give its start time."
             )
     return _Stamps(first, SECONDS[unit], origin)

@@ -97,7 +97,9 @@ class Ingested:
                 known = np.maximum.accumulate(np.where(unstamped, 0, np.arange(1, count + 1)))
                 stamps = np.concatenate([[last_stamp], stamps])[known]
                 keep &= ~np.isnan(stamps)
-                notes.count("Samples without a stamp, kept in order", int((unstamped & keep).sum()))
+                notes.count(
+                    "Samples without a timestamp, kept in order", int((unstamped & keep).sum())
+                )
             last_stamp = stamps[-1]
             if np.isnan(self.first_stamp):
                 self.first_stamp = float(stamps[np.argmin(np.isnan(stamps))])

@@ -118,7 +118,7 @@ def stamp_unit(
         # A date in days is also a plausible count of seconds since a device started.
         likely = 0.9 < rate < 2e4 and (unit != "days" or rates["s"] > 2e4)
         if likely and epoch_of(first, unit) is not None:
-            notes.guess(f"The time stamps were read as dates, counted in {unit}.")
+            notes.guess(f"The timestamps were read as dates, counted in {unit}.")
             return unit
     del rates["days"]
     if rate_hz is not None:
@@ -133,7 +133,7 @@ def stamp_unit(
         raise UselessStamps("give no likely rate in any unit")
     said = f"do not fit their stated unit, {stated}" if stated else "state no unit"
     notes.guess(
-        f"The time stamps {said}. They were read as {unit}, which gives "
+        f"The timestamps {said}. They were read as {unit}, which gives "
         f"{rates[unit]:.4g} Hz; if that is wrong, give --time-unit or --rate.",
         risky=unit != "s" or bool(stated),
     )

@@ -33,7 +33,7 @@ def unwrapped(blocks: Iterable[SampleBlock], notes: Notes) -> Iterator[SampleBlo
         for turn in _TURNS[np.abs(high - low - _TURNS) < _NEAR * _TURNS]:
             if (low >= 0 and high <= turn) or (low >= -turn / 2 and high <= turn / 2):
                 at = "midnight" if turn in _MIDNIGHTS else f"{turn:,.0f}"
-                notes.guess(f"The stamps start again at {at}. That was read as no break.")
+                notes.guess(f"The timestamps start again at {at}. That was read as no break.")
                 return float(sign * turn)
         return 0.0
 

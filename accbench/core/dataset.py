@@ -90,6 +90,7 @@ class Recording:
 
     @property
     def duration_s(self) -> float:
+        """The length of the signal, in seconds."""
         return len(self.signal) / self.rate_hz
 
 
@@ -106,7 +107,7 @@ class Task:
 
     With `scoring="timeline"` a model labels whole recordings, as `predict` does, and is scored
     on time and not on windows. The metric is then F1 by default, and the window and hop are for
-    models that prefer none. `unranked` gives the reason why the task's boards rank nothing.
+    models that prefer none. `unranked` gives the reason why its leaderboards rank nothing.
     """
 
     name: str
@@ -145,7 +146,7 @@ class Card:
     lowest rate among them. A `stored` dataset reads files that `data fetch` (from `url`) or
     `data add` put in place, checked against `checksums`, a file in the format of sha256sum
     (40 digits are a git blob id, and `?` before a name marks a file that a copy may lack).
-    While they are absent, `twin` names the simulator that stands in. `copies` names recordings
+    While they are absent, `twin` names the simulated stand-in to use. `copies` names recordings
     that duplicate others; every task leaves them out. Datasets of one `cohort` give one person
     the same subject id. `spliced` marks real clips that were cut and joined. `test_only` gives
     the reason why no model may be trained on the dataset. `files_of` names another stored
@@ -197,8 +198,14 @@ class Dataset(Protocol):
     """
 
     @property
-    def card(self) -> Card: ...
+    def card(self) -> Card:
+        """The `Card` that describes the dataset and its tasks."""
+        ...
 
-    def subjects(self) -> Sequence[str]: ...
+    def subjects(self) -> Sequence[str]:
+        """The ids of the people."""
+        ...
 
-    def recordings(self, subject: str) -> Iterable[Recording]: ...
+    def recordings(self, subject: str) -> Iterable[Recording]:
+        """Each `Recording` of one person."""
+        ...

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 class AccbenchError(Exception):
-    """Bad input. The message names the cause and the cure."""
+    """Bad input. The message says what is wrong, and how to put it right."""
 
 
 class DataError(AccbenchError):
@@ -18,11 +18,11 @@ class PluginError(AccbenchError):
 
 
 class NotApplicable(AccbenchError):
-    """This pairing cannot run, such as a binary model on five classes. Not a failure."""
+    """A component cannot be used on this data, such as a binary model on five classes."""
 
 
 class LeakageError(AccbenchError):
-    """A split breaks what its protocol promises."""
+    """A split leaks test data into training, against its protocol's `Promise`."""
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> AccbenchError:

@@ -43,6 +43,7 @@ class Windows:
 
     @property
     def window_s(self) -> float:
+        """The length of a window, in seconds."""
         return self.length / self.rate_hz
 
     def array(self) -> np.ndarray:
@@ -110,7 +111,9 @@ class Featurizer(Protocol):
     It raises `NotApplicable` for any other windows that it cannot describe.
     """
 
-    def transform(self, windows: Windows) -> Features: ...
+    def transform(self, windows: Windows) -> Features:
+        """Returns the `Features` of one subject's `Windows`, with a row for each window."""
+        ...
 
 
 def reach_s(component: object, rate_hz: float, window_s: float) -> float:

@@ -32,17 +32,17 @@ class Model(Protocol):
       It may be empty where the training windows cannot be divided.
     - `fit(X, y, order=...)`: an `Order` for the training windows.
     - `fit(X, y, unlabelled=...)`: features of the training subjects' recordings outside the task.
-    - `adapt(X)`: given one target's unlabelled windows, returns the model for that person. They
+    - `adapt(X)`: given a test person's unlabelled windows, returns the model for them. The windows
       are shuffled, unless the model takes the `order` of the test windows.
     - `fit(X, y, groups=..., all_windows=None)`: where `adapt` is to get all of a person's
       recordings, the same for each training subject: a list of features by group number.
-    - `calibrate(X, y)`: given a few labelled windows of the target, returns the model for that
-      person. It is called on what `adapt` returned. Neither may change the model it is called on.
+    - `calibrate(X, y)`: given a few labelled windows of that person, returns the model for
+      them. It is called on what `adapt` returned. Neither may change the model it is called on.
     - `predict_proba(X, order=...)`: an `Order` for the test windows, which are otherwise shuffled.
       The predicted class is then the most probable one.
 
-    A `uses` attribute, a collection of keys of `USES`, narrows this where it depends on
-    parameters. A `featurizer` attribute names the default featurizer. A true
+    A `uses` attribute, a collection of the names in a record's `uses`, narrows this where it
+    depends on parameters. A `featurizer` attribute names the default featurizer. A true
     `predicts_most_probable` spares the call to `predict`. On a task that is scored over time,
     `window_s` and `hop_s` give the windows that it prefers, and `reach_s` how far beyond a window
     it reads through `order`. A model raises

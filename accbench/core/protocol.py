@@ -38,8 +38,11 @@ class RecordingInfo:
 
 @dataclass(frozen=True)
 class SubjectInfo:
-    """A subject. `person` is equal for one person across datasets; `in_test_dataset` marks
-    those from `--test-dataset`."""
+    """A subject as protocols see it.
+
+    `person` is equal for one person across datasets. `in_test_dataset` marks the subjects from
+    `--test-dataset`.
+    """
 
     name: str
     person: str
@@ -79,10 +82,12 @@ class WindowTable:
 
     @cached_property
     def source(self) -> np.ndarray:
+        """Each window's file number, which the pieces of one file share."""
         return self._per_window("source")
 
     @cached_property
     def content(self) -> np.ndarray:
+        """Each window's content number, which recordings that copy one another share."""
         return self._per_window("content")
 
     @cached_property
@@ -111,6 +116,7 @@ class WindowTable:
 
     @cached_property
     def attribute_names(self) -> tuple[str, ...]:
+        """The names of the recordings' attributes."""
         return tuple(sorted({name for info in self.recordings for name in info.attributes}))
 
     def attribute(self, name: str) -> np.ndarray:
@@ -158,7 +164,7 @@ class Split:
 
 @dataclass(frozen=True)
 class Promise:
-    """What the guard holds every split to.
+    """What a protocol keeps apart. Every split is checked against it for data leakage.
 
     Unless `leaky`, no training or calibration window overlaps a test window in time, lies
     within the featurizer's reach or `gap_s` of one, or comes from a copy of its recording.
@@ -173,13 +179,15 @@ class Promise:
 
 
 class Protocol(typing.Protocol):
-    """Yields splits, the same ones for the same table and seed.
+    """A cross-validation scheme. It must yield the same splits for the same table and seed.
 
     An optional `promise` attribute holds its `Promise`; the default promises new subjects. It
     raises `NotApplicable` for a table that it cannot split.
     """
 
-    def splits(self, table: WindowTable, seed: int) -> Iterable[Split]: ...
+    def splits(self, table: WindowTable, seed: int) -> Iterable[Split]:
+        """Yields a `Split` for each fold of the `WindowTable`."""
+        ...
 
 
 def promise_of(protocol: Protocol) -> Promise:

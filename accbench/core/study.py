@@ -26,7 +26,7 @@ class Section:
 
 
 class Study(Protocol):
-    """`experiments` maps each title to a function of an `accbench.Lab`.
+    """A paper's experiments. `experiments()` maps each title to a function of a `Lab`.
 
     `dataset` names the paper's dataset, or is None for a study that brings its own input. An
     experiment that the data cannot support raises `NotApplicable`, and the report says why.

@@ -142,7 +142,11 @@ def check_max_subjects(max_subjects: int | None) -> None:
 
 
 def get_dataset(dataset: DatasetLike, *, require_real: bool = False) -> Dataset:
-    """The dataset of a name or folder. A name whose files are absent gives its simulated twin."""
+    """Opens the `Dataset` of a name or folder.
+
+    If a named dataset's files are absent, its simulated stand-in is returned, with a notice.
+    `require_real` makes that an error.
+    """
     return open_dataset(dataset, require_real).instance
 
 

@@ -12,10 +12,10 @@ from accbench.registry.hooks import PLURALS, Kind
 
 
 def list_components(kind: str | None = None) -> list[dict[str, Any]]:
-    """The "datasets", "featurizers", "models", "protocols", "studies", "readers", "detectors" or
-    "plugins".
+    """Lists the installed components of one kind, or of every kind.
 
-    With no kind, every component. Each has `name`, `kind`, `available` and, where it is not
+    `kind` is "datasets", "featurizers", "models", "protocols", "studies", "readers", "detectors"
+    or "plugins". Each component is a dict with `name`, `kind`, `available` and, if it is not
     available, the `reason`.
     """
     if kind in ("plugin", "plugins"):

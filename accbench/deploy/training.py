@@ -69,8 +69,9 @@ def train(
 ) -> TrainedModel:
     """Fits a model on every window of a task, and writes it to `out` if that is given.
 
-    The arguments are those of `evaluate`. A model that is calibrated by refitting keeps its
-    training windows' features for that, unless `training_data` is false.
+    Returns a `TrainedModel`. Most arguments are those of `evaluate`. A model that is calibrated by
+    refitting keeps its training windows' features for that, unless `training_data` is false.
+    `onnx` also exports a network to that file. `overwrite` replaces a file that is not a model.
     """
     if not isinstance(seed, int) or not 0 <= seed < 2**32:
         raise AccbenchError(f"The seed must be a whole number from 0 to 2^32 - 1, not {seed!r}.")

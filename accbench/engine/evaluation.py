@@ -62,17 +62,28 @@ def evaluate(
     null_check: bool = False,
     predictions: bool = False,
 ) -> Result:
-    """Scores a model on each subject of a dataset, and writes the result's record.
+    """Cross-validates a model on a dataset, and returns a `Result` with each subject's scores.
 
-    Each component is a spec such as "tpt:kernel=density" or an object; `dataset` may also be a
-    folder, and `model` a saved model, which is not fitted again. The protocol defaults to `loso`,
-    or to `cross-dataset` given a `test_dataset`.
+    It also writes the result record. The arguments are:
 
+    - `model`: a name with any settings, such as "tpt:kernel=density", a scikit-learn classifier,
+      or a saved model, which is not fitted again.
+    - `dataset`: a name, a folder, a `Dataset`, a list of `Recording` or a long DataFrame.
+    - `task`: what to classify. The default is the dataset's first task.
+    - `protocol`: how to split the data, by name or as a scikit-learn splitter. The default is
+      "loso" (leave-one-subject-out), or "cross-dataset" given a `test_dataset`.
+    - `featurizer`: the feature extractor. The default is the model's own.
+    - `test_dataset`, `test_task`: another dataset to test on, and its task.
     - `scoring`: "windows" or "timeline", in place of the task's own.
-    - `perturb`: changes the test signal, as in "other-sensor" or "noisy:noise_mg=8".
+    - `perturb`: alters the test signal, as in "other-sensor" or "noisy:noise_mg=8".
     - `person_data`: whether a person is standardised on the "task" recordings or on "all".
+    - `max_subjects`: keeps only the first so many subjects.
+    - `window_s`, `hop_s`: a window's length, and the step between windows, in seconds.
+    - `seed`: seeds the splits and the model.
     - `seeds`: repeats the run from `seed` up. The first result comes back, with their spread.
+    - `jobs`, `scheduler`: the number of processes, or a Dask scheduler's address.
     - `cache=False` ignores what earlier runs computed.
+    - `require_real=True` raises an error if simulated data would stand in for absent real data.
     - `null_check=True` repeats the run on permuted labels, and warns if it scores above chance.
     - `predictions=True` keeps `Result.predictions`, and lets `Result.plot` draw the bouts.
     """
@@ -85,7 +96,11 @@ def evaluate(
 def evaluate_perturbations(
     model: Any, dataset: DatasetLike, perturbations: Sequence[str | None], **arguments: Any
 ) -> list[Result]:
-    """`evaluate` under each perturbation, with each fold fitted once. None is the plain signal."""
+    """Runs `evaluate` with each alteration of the test signal, and returns a `Result` for each.
+
+    `perturbations` holds names such as "noisy", and None for the plain signal. Each fold is fitted
+    once for all of them. Other `arguments` are those of `evaluate`.
+    """
     defaults = {k: v for k, v in (evaluate.__kwdefaults__ or {}).items() if k != "perturb"}
     for name in sorted(arguments.keys() - defaults.keys()):
         raise unknown("argument", name, defaults)

@@ -39,7 +39,11 @@ class Built:
 
 
 def create(kind: Kind, spec: str) -> Any:
-    """The registered component that a spec such as "tpt:kernel=density" names."""
+    """Builds an installed component, as in `create("model", "tpt:kernel=density")`.
+
+    `kind` is "dataset", "featurizer", "model", "protocol", "study", "reader" or "detector".
+    `spec` is the component's name, with any settings.
+    """
     return build(kind, spec).instance
 
 

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """One evaluation. `record` is its JSON, and `path` is where that was written."""
+    """The scores of one evaluation.
+
+    `record` holds everything as JSON values, and `path` is the file that it was written to.
+    """
 
     record: Record
     path: Path | None = None
@@ -59,6 +62,7 @@ class Result:
 
     @property
     def simulated(self) -> bool:
+        """Whether the data was simulated, in which case the scores say nothing about people."""
         return self.record["simulated"]
 
     @property
@@ -80,11 +84,12 @@ class Result:
 
     @property
     def subjects(self) -> pd.DataFrame:
-        """A row a subject and a column a metric, NaN where undefined."""
+        """A row for each subject and a column for each metric, with NaN where undefined."""
         return _frame(self.record["subjects"], "subject")
 
     @property
     def per_class(self) -> pd.DataFrame:
+        """The scores of each class, with a row for each."""
         return _frame(self.record["per_class"], "class")
 
     @property
@@ -101,7 +106,7 @@ class Result:
 
     @property
     def curve(self) -> pd.DataFrame | None:
-        """Under calibration, a row for each k."""
+        """Under calibration, the scores at each k, the number of labelled windows of each class."""
         curve = self.record.get("curve")
         return _frame({int(k): scores for k, scores in curve.items()}, "k") if curve else None
 
@@ -127,6 +132,7 @@ class Result:
         return figure
 
     def save(self, path: str | Path) -> None:
+        """Writes the result record as JSON, which `load_result` opens."""
         write_record(self.record, Path(path))
 
 

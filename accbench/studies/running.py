@@ -38,7 +38,7 @@ def run_study(
 ) -> Findings:
     """Runs a study, and writes report.html and a CSV file for each table into the folder `out`.
 
-    `study` is a spec or an object, and `parameters` are its own. The dataset defaults to the
+    `study` is a name or an object, and `parameters` are its own. The dataset defaults to the
     paper's, and `out` to study-NAME-DATASET here. An experiment that fails does not stop the
     others: the result's `failed` names it.
     """

@@ -33,14 +33,16 @@ def compare(
     metric: str | None = None,
     **arguments: Any,
 ) -> Comparison | CombinedComparison:
-    """Tests two models or more in pairs over subjects, on `metric` or else the task's.
+    """Tests whether models differ significantly, with paired tests on the subjects' scores.
 
-    Each is a spec, an estimator or a saved model, which `evaluate` scores on `dataset` with
-    `arguments`, or a `Result` or the path of its record. A mapping gives them names. Results of
-    one task that were scored on different windows are refused.
+    Each of `models` is a name with any settings, an estimator or a saved model, which `evaluate`
+    scores on `dataset` with `arguments`; or it is a `Result` or the path of its record. A mapping
+    gives them names. The tests use `metric`, or else the task's. Results of one task that were
+    scored on different windows are refused.
 
-    With a list of datasets or of tasks, or with results from several, it also gives each
-    model's mean rank and tests each pair over all the tasks together.
+    Returns a comparison with the DataFrames `scores` and `tests`, and `plot()`. With a list of
+    datasets or of tasks, or with results from several, it also has `mean_ranks`, and tests each
+    pair over all the tasks together.
     """
     given = list(models.values() if isinstance(models, Mapping) else models)
     if isinstance(models, str) or len(given) < 2:

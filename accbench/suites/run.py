@@ -159,7 +159,7 @@ def run_suite(
 ) -> SuiteRun:
     """Runs the evaluations of a suite file, or with "core" those of the core benchmark.
 
-    `models` holds specs or estimators, and a mapping gives the estimators names. "core" needs
+    `models` holds names or estimators, and a mapping gives the estimators names. "core" needs
     it; for a file it replaces the models that the file lists. An evaluation that fails is
     reported, not raised: see `ok`.
 

@@ -48,6 +48,7 @@ class Data:
 
     @cached_property
     def order(self) -> Order:
+        """Where each window lies in its recording, as an `Order`."""
         table = self.table
         samples = np.array([info.samples for info in table.recordings])[table.recording]
         rate_hz = table.rate_hz
@@ -124,7 +125,10 @@ def load(
     cache: bool = True,
     require_real: bool = False,
 ) -> Data:
-    """The windows and features that `evaluate` would use, for analyses of your own."""
+    """Returns the features and labels that `evaluate` would use, as `Data`.
+
+    Use it for analyses of your own. The arguments are those of `evaluate`.
+    """
     source = Source(open_dataset(dataset, require_real))
     built = build("featurizer", featurizer)
     chosen = choose_task(source.card, task, window_s, hop_s)

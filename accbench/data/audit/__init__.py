@@ -26,7 +26,9 @@ AUDIT_VERSION = 1
 def audit(
     dataset: DatasetLike, *, max_subjects: int | None = None, require_real: bool = False
 ) -> Audit:
-    """The findings, as a dict of JSON values. It shows as a table in Jupyter, and has `plot()`.
+    """Checks a dataset for duplicates, misaligned labels, faulty signals and confounds.
+
+    Returns the findings as a dict of JSON values, which Jupyter shows as a table. It has `plot()`.
 
     `duplicates` holds pairs of recording names, and `unlisted_duplicates` those pairs of which
     the card's `copies` names neither. `near_copies` holds pairs that recorded one movement in

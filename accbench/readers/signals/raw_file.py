@@ -46,10 +46,12 @@ class RawFile:
 
     @property
     def name(self) -> str:
+        """The name of the file, or of the member of a zip."""
         return PurePosixPath(self._member).name if self._zip else self._path.name
 
     @property
     def is_folder(self) -> bool:
+        """Whether it is a folder, such as an app's unpacked export."""
         return not self._zip and self._path.is_dir()
 
     @cached_property
@@ -76,7 +78,7 @@ class RawFile:
         return tuple(self._members)
 
     def inside(self, name: str) -> RawFile:
-        """One of `names`."""
+        """Opens one of `names`."""
         if self.is_folder:
             return replace(self, _path=self._path / name)
         return replace(self, _zip=self, _member=name)
@@ -129,6 +131,7 @@ class RawFile:
         return path
 
     def warn(self, text: str) -> None:
+        """Adds a sentence to the warnings that the user sees."""
         self.notes.warn(text)
 
     def guess(self, text: str) -> None:

@@ -1,4 +1,4 @@
-name: Leaderboards
+name: Leaderboards and manual
 
 on:
   push:
@@ -17,9 +17,9 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: pip install .
+      - run: pip install ".[docs]"
       - run: accbench leaderboard verify
-      - run: accbench leaderboard build --out _site
+      - run: PYTHON=python scripts/build-site _site
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _site

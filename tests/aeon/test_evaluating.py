@@ -12,7 +12,7 @@ pytest.importorskip("aeon.classification", reason="needs aeon: run scripts/test-
 def test_the_manuals_example_scores_as_aeon_does_by_itself():
     page = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
     names = {}
-    exec(re.search(r"```py\n(.*?)```", page, re.DOTALL)[1], names)
+    exec(re.search(r"```py\n(import accbench\nfrom aeon.*?)```", page, re.DOTALL)[1], names)
     assert names["result"].record["featurizer"] == "windows"
     model, where = names["model"].set_params(random_state=0), "mingling-sim:minutes=2"
     result = accbench.evaluate(model, where, max_subjects=4)

@@ -7,6 +7,7 @@ is added here, as each page is read.
 import inspect
 import pkgutil
 import re
+from pathlib import Path
 
 import accbench
 
@@ -30,7 +31,7 @@ html_theme = "furo"
 html_title = "accbench manual"
 html_copy_source = False
 html_show_copyright = False
-html_search_scorer = "search-scorer.js"
+html_search_scorer = str(Path(__file__).with_name("search-scorer.js"))
 html_static_path = ["_static"]
 html_css_files = ["manual.css"]
 templates_path = ["_templates"]

@@ -50,6 +50,8 @@ def write_actigraph(path, signal):
 def write_elan(path, turns):
     about = {"AUTHOR": "SIMULATED", "DATE": "2024-03-18T17:00:00Z", "VERSION": "3.0"}
     document = Element("ANNOTATION_DOCUMENT", about, FORMAT="3.0")
+    schema = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
+    document.set(schema, "http://www.mpi.nl/tools/elan/EAFv3.0.xsd")
     SubElement(document, "HEADER", TIME_UNITS="milliseconds")
     slots = SubElement(document, "TIME_ORDER")
     for n, time_s in enumerate(turns.ravel()):

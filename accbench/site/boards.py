@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from accbench.core.dataset import Card
 from accbench.core.files import slug
 from accbench.core.hashing import digest, natural_key
 from accbench.registry.discovery import registry
@@ -18,7 +19,8 @@ from accbench.results.metrics import LOWER_IS_BETTER
 from accbench.results.record import Record
 from accbench.results.statistics import LEVEL, corrected_p
 from accbench.site.installed import Installed
-from accbench.site.record_folders import WITHDRAWN, Unscored
+from accbench.site.names import is_shortened, short_names
+from accbench.site.record_folders import NOT_APPLICABLE, WITHDRAWN, Unscored
 from accbench.site.settings import (
     Setting,
     board_key,
@@ -28,7 +30,9 @@ from accbench.site.settings import (
     largest_k,
     setting_of_cell,
 )
+from accbench.suites.core_table import FLOOR
 
+_LARGEST_LEADING_GROUP = 3
 _PROTOCOL_ORDER = ("loso", "loso-calibration", "contamination-free", "cross-dataset")
 
 
@@ -36,9 +40,12 @@ _PROTOCOL_ORDER = ("loso", "loso-calibration", "contamination-free", "cross-data
 class Entry:
     """`rank` is None on a board that ranks nothing. `p` is against the leader, corrected over
     all pairs. `tuned` says that the model was tuned on the data that scores it.
-    `outdated` lists the parts whose code has changed since the record was made."""
+    `outdated` lists the parts whose code has changed since the record was made. `label` is
+    `name` made short, and `file` is the name of the record's file."""
 
     name: str
+    label: str
+    file: str
     record: Record
     tuned: bool
     outdated: list[str]
@@ -54,8 +61,16 @@ class Entry:
         return self.record["intervals"][self.record["metric"]]
 
     @property
+    def shortened(self) -> bool:
+        return is_shortened(self.record["entry"])
+
+    @property
+    def floor(self) -> bool:
+        return self.record["model"] == FLOOR
+
+    @property
     def with_leader(self) -> bool:
-        """True for the leader, and for an entry that the paired test cannot tell from it."""
+        """True for the leader, and for an entry that is not significantly different from it."""
         return self.rank is not None and (self.rank == 1 or self.p is None or self.p >= LEVEL)
 
 
@@ -63,7 +78,8 @@ class Entry:
 class Board:
     """Entries scored on the same windows, best first, and the cells without a score.
 
-    `unranked` is the reason why its task ranks nothing.
+    `unranked` is the reason why its task ranks nothing. `description` is its task's, and
+    `test_card` is that of a separate test dataset.
     """
 
     setting: Setting
@@ -71,6 +87,8 @@ class Board:
     simulated: bool
     spliced: bool
     unranked: str
+    description: str
+    test_card: Card | None
     unscored: tuple[Unscored, ...] = ()
     variant: str = ""
 
@@ -81,6 +99,26 @@ class Board:
     @property
     def leader(self) -> Entry | None:
         return self.entries[0] if self.entries and self.entries[0].rank else None
+
+    @property
+    def tied(self) -> list[Entry]:
+        """The leader, and the entries that are not significantly different from it."""
+        return [entry for entry in self.entries if entry.with_leader]
+
+    @cached_property
+    def ahead(self) -> list[Entry]:
+        """The entries worth highlighting: `tied`, if it is a small group that leaves at least as
+        many behind, the floor among those."""
+        tied, ranked = self.tied, sum(entry.rank is not None for entry in self.entries)
+        small = len(tied) <= min(_LARGEST_LEADING_GROUP, ranked / 2)
+        # An erratic entry can tie with the leader while a higher, steadier one does not.
+        on_top = tied == list(self.entries[: len(tied)])
+        return tied if small and on_top and not any(entry.floor for entry in tied) else []
+
+    @property
+    def not_run(self) -> int:
+        """How many more models could have had an entry, and so could have led."""
+        return sum(cell.status != NOT_APPLICABLE for cell in self.unscored)
 
     @property
     def leaky(self) -> bool:
@@ -112,21 +150,23 @@ class Board:
     def k(self) -> int | None:
         return largest_k(self.first) if self.first else None
 
-    @cached_property
-    def title(self) -> str:
-        setting = self.setting
-        data = " → ".join(filter(None, [setting.dataset, setting.test_dataset]))
-        return f"{data}, {self.subtitle}"
-
-    @cached_property
-    def subtitle(self) -> str:
+    @property
+    def qualifiers(self) -> list[str]:
+        """What sets it apart from other boards of its dataset, task and protocol."""
         setting = self.setting
         more = [f"{name.replace('_', ' ')} {value}" for name, value in setting.options]
         if self.k is not None:
             more.insert(0, f"k = {self.k}")
         more += ["SPLICED" * self.spliced, setting.perturb and f"PERTURBED ({setting.perturb})"]
+        return list(filter(None, [*more, self.variant]))
+
+    @cached_property
+    def title(self) -> str:
+        """Identifies the board, and names its files. Readers see `questions.heading`."""
+        setting = self.setting
+        data = " → ".join(filter(None, [setting.dataset, setting.test_dataset]))
         tasks = " → ".join(filter(None, [setting.task, setting.test_task]))
-        parts = [tasks, "timeline" * self.timeline, setting.protocol, *more, self.variant]
+        parts = [data, tasks, "timeline" * self.timeline, setting.protocol, *self.qualifiers]
         return ", ".join(filter(None, parts))
 
     @cached_property
@@ -146,10 +186,14 @@ def make_boards(
 ) -> list[Board]:
     """Records of one key but other data, as when a folder changed, are never ranked together."""
     installed = installed or Installed()
-    groups: dict[tuple[Any, ...], list[Record]] = defaultdict(list)
-    for record in records.values():
-        groups[*board_key(record), data_key(record)].append(record)
-    boards = [_board(key[0], group, installed) for key, group in groups.items()]
+    labels = short_names(record["entry"] for record in records.values())
+    groups: dict[tuple[Any, ...], dict[Path, Record]] = defaultdict(dict)
+    for path, record in records.items():
+        groups[*board_key(record), data_key(record)][path] = record
+    boards = [
+        _board(key[0], [*group.values()], _newest(group, labels, installed), installed)
+        for key, group in groups.items()
+    ]
     titles = Counter(board.title for board in boards)
     boards = [
         replace(board, variant=_variant(key)) if titles[board.title] > 1 else board
@@ -159,7 +203,7 @@ def make_boards(
     for cell in unscored:
         cells[setting_of_cell(cell.arguments)].append(cell)
     empty = cells.keys() - {setting for board in boards for setting in _asked_as(board)}
-    boards += [_board(setting, [], installed) for setting in empty]
+    boards += [_board(setting, [], [], installed) for setting in empty]
     return sorted((_with_cells(board, cells) for board in boards), key=_order)
 
 
@@ -169,7 +213,9 @@ def _asked_as(board: Board) -> set[Setting]:
     return {board.setting, *map(setting_of_cell, asked)}
 
 
-def _board(setting: Setting, records: Sequence[Record], installed: Installed) -> Board:
+def _board(
+    setting: Setting, records: Sequence[Record], entries: list[Entry], installed: Installed
+) -> Board:
     cards = list(filter(None, map(installed.card, (setting.dataset, setting.test_dataset))))
     first: Mapping[str, Any] = records[0] if records else {}
     simulated = first["simulated"] if first else any(card.simulated for card in cards)
@@ -180,12 +226,12 @@ def _board(setting: Setting, records: Sequence[Record], installed: Installed) ->
     )
     reasons = [task and task.unranked, *(record.get("unranked") for record in records)]
     unranked = str(next(filter(None, reasons), ""))
-    entries = _newest(records, installed)
     if unranked or first.get("leaky"):
         entries.sort(key=lambda entry: entry.name)
     else:
         entries = _ranked(entries)
-    return Board(setting, tuple(entries), simulated, spliced, unranked)
+    about = task.description if task else "", installed.card(setting.test_dataset)
+    return Board(setting, tuple(entries), simulated, spliced, unranked, *about)
 
 
 def _variant(key: tuple[Any, ...]) -> str:
@@ -217,16 +263,20 @@ def _order(board: Board) -> tuple[Any, ...]:
     return natural_key(slug(board.dataset)), crossed, board.setting.task, place, board.title
 
 
-def _newest(records: Sequence[Record], installed: Installed) -> list[Entry]:
-    latest = {entry_key(record): record for record in sorted(records, key=lambda r: r["created"])}
+def _newest(
+    records: Mapping[Path, Record], labels: Mapping[str, str], installed: Installed
+) -> list[Entry]:
+    by_age = sorted(records.items(), key=lambda item: item[1]["created"])
+    latest = {entry_key(record): (path, record) for path, record in by_age}
     entries, seen = [], Counter[tuple[str, str]]()
-    for record in latest.values():
+    for path, record in latest.values():
         name = entry_name(record)
         # Estimator objects of one class differ in parameters that their name does not show.
         seen[key := (name, record["components"]["protocol"]["spec"])] += 1
-        suffix = f" ({seen[key]})" if seen[key] > 1 else ""
-        tuned = installed.tuned_on_its_data(record)
-        entries.append(Entry(name + suffix, record, tuned, installed.outdated(record)))
+        name += f" ({seen[key]})" if seen[key] > 1 else ""
+        label = labels[record["entry"]] + name.removeprefix(record["entry"])
+        tuned, outdated = installed.tuned_on_its_data(record), installed.outdated(record)
+        entries.append(Entry(name, label, path.name, record, tuned, outdated))
     return entries
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
+import shlex
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
@@ -17,11 +18,13 @@ from accbench.core.errors import AccbenchError, DataError
 from accbench.core.progress import log, progress
 from accbench.core.text import duration
 from accbench.core.version import __version__
-from accbench.registry.discovery import registry
-from accbench.site import exports, plots, wording
-from accbench.site.boards import Board, make_boards, page_name
+from accbench.site import core_wording, exports, plots, questions, wording
+from accbench.site.boards import Board, page_name
+from accbench.site.cost_plot import cost_svg
+from accbench.site.names import model_of
 from accbench.site.overview import DatasetPage, Overview
 from accbench.site.record_folders import Folders, read_folders, result_folders
+from accbench.suites.core import CORE_VERSION, TASKS
 
 _HERE = Path(__file__).parent
 # Lists the files that we wrote, so that a rebuild replaces those and no others.
@@ -36,8 +39,8 @@ def read_overview(folders: list[Path]) -> Overview:
     for problem in filed.problems.values():
         log.warning(f"Left out: {problem}")
     if not (filed.records or filed.unscored):
-        raise DataError(f"There is no sound record in {', '.join(map(str, folders))}.")
-    return Overview(make_boards(filed.records, filed.unscored))
+        raise DataError(f"There is no valid record in {', '.join(map(str, folders))}.")
+    return Overview.of(filed.records, filed.unscored)
 
 
 def build_leaderboard(
@@ -45,7 +48,7 @@ def build_leaderboard(
 ) -> Path:
     """Writes a site that needs no server and no network, and returns its index.html.
 
-    `results` is a folder of records, or several. It defaults to the published boards in a
+    `results` is a folder of records, or several. It defaults to the published records in a
     checkout, and to your own results elsewhere. `manual` is the address of a manual to link to
     from every page. A relative address starts from the site's index.html.
     """
@@ -80,12 +83,19 @@ def _templates() -> jinja2.Environment:
     )
     templates.globals |= {
         "words": wording,
+        "core_words": core_wording,
+        "questions": questions,
+        "core_tasks": TASKS,
+        "core_version": CORE_VERSION,
         "page_name": page_name,
+        "model_of": model_of,
+        "zip": zip,
         "duration": duration,
         "grid_hz": GRID_HZ,
         "version": __version__,
         "record_suffix": _RECORD_SUFFIX,
     }
+    templates.filters["quoted"] = shlex.quote
     return templates
 
 
@@ -97,19 +107,19 @@ def _page(template: str, root: str = "../", *, manual: str | None, **values: Any
 
 def site_files(overview: Overview, manual: str | None = None) -> Iterator[tuple[str, str]]:
     """Each file's path in the site, and its text."""
-    page = partial(_page, manual=manual)
+    page = partial(_page, manual=manual, core=overview.core)
     for asset in sorted((_HERE / "assets").iterdir()):
         yield f"assets/{asset.name}", asset.read_text("utf-8")
     yield "index.html", page("index", root="", overview=overview)
+    if len(overview.core.ranked) > 1:
+        yield "plots/core-cost.svg", cost_svg(overview.core, narrow=False)
+        yield "plots/core-cost-narrow.svg", cost_svg(overview.core, narrow=True)
     for simulated, name in ((False, "real"), (True, "simulated")):
-        if found := [i for i in overview.inflations if i.dataset.simulated == simulated]:
+        if found := [i for group in overview.groups(simulated) for i in group.inflations]:
             yield f"plots/inflation-{name}.svg", plots.inflation_svg(found)
-    for model, rows in overview.models.items():
-        claims = registry().claims.get(("model", model))
-        summary = claims[0].component.summary if claims else ""
-        html = page("model", model=model, rows=rows, summary=summary)
-        yield f"models/{page_name(model)}.html", html
-    with progress("Boards", len(overview.boards)) as advance:
+    for model in overview.models:
+        yield f"models/{page_name(model.name)}.html", page("model", model=model)
+    with progress("Leaderboards", len(overview.boards)) as advance:
         for dataset in overview.datasets:
             yield f"datasets/{dataset.slug}.html", page("dataset", dataset=dataset)
             for board in dataset.boards:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from tabulate import tabulate
 
 from accbench.core.text import csv_text
-from accbench.site import wording
+from accbench.site import questions, wording
 from accbench.site.boards import Board
 from accbench.site.settings import person_data
 
@@ -20,6 +20,7 @@ _LATEX = str.maketrans(
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
         "→": r"$\rightarrow$",
+        "≥": r"$\geq$",
         "\n": " ",
         "\r": " ",
     }
@@ -54,6 +55,8 @@ def board_csv(board: Board) -> str:
             "person_data": person_data(entry.record),
             "tuned_on_this_data": entry.tuned,
             "outdated": " ".join(entry.outdated),
+            "ahead": entry in board.ahead,
+            "shortened_schedule": entry.shortened,
         }
         for entry in board.entries
     ]
@@ -63,10 +66,10 @@ def board_csv(board: Board) -> str:
 def board_latex(board: Board) -> str:
     """A table environment that needs no package."""
     metric = wording.ranked_by(board.entries[0].record["metric"])
-    rows = [["Rank", "Model", metric, "95% interval", "Folds"]] + [
+    rows = [["Rank", "Model", metric, "95% CI", "Folds"]] + [
         [
-            wording.rank(entry),
-            entry.name + wording.cautions(entry),
+            wording.rank(board, entry),
+            entry.label + wording.cautions(entry),
             wording.number(entry.score),
             wording.interval(entry),
             str(entry.record["folds"]),
@@ -74,7 +77,8 @@ def board_latex(board: Board) -> str:
         for entry in board.entries
     ]
     cells = [[cell.translate(_LATEX) for cell in row] for row in rows]
-    ties = ["= marks entries that cannot be told from the leader."] * bool(board.leader)
-    caption = " ".join([f"{board.title}.", *wording.marks(board).values(), *ties]).translate(_LATEX)
+    notes = [*wording.marks(board).values(), *[wording.TIES] * (len(board.tied) > 1)]
+    notes += wording.full_names(board)
+    caption = " ".join([f"{questions.heading(board)}.", *notes]).translate(_LATEX)
     table = tabulate(cells[1:], cells[0], "latex_raw", disable_numparse=True)
     return f"\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n{table}\n\\end{{table}}\n"

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from tabulate import tabulate
 
-from accbench.core.errors import AccbenchError
-from accbench.core.files import replacing, slug
+from accbench.core.files import slug
 from accbench.core.text import duration, printable
-from accbench.site import wording
+from accbench.site import core_wording, questions, wording
 from accbench.site.boards import Board
-from accbench.site.overview import DatasetPage, Matrix, Overview
+from accbench.site.core_view import CoreRow, CoreView
+from accbench.site.overview import DatasetPage, Group, Matrix, Overview
+from accbench.suites.core import CORE_VERSION, TASKS
 
 GENERATED = "<!-- Written by `accbench leaderboard tables`. Edits here are lost. -->"
 OVERVIEW, TABLES = "README.md", "tables"
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": " "}
+# The core table is wide, so symbols stand in for the site's words.
+_SYMBOLS = {"spliced": r"\*", wording.SHORTENED: "‡", wording.FLOOR: "Floor:", "–": "A dash:"}
+
+_Link = Callable[[str, Board], str]
 
 
 def text(value: str) -> str:
@@ -27,8 +31,24 @@ def text(value: str) -> str:
     return re.sub(r"[&<>\n]", lambda found: _ENTITIES[found.group()], escaped)
 
 
+def _code(name: str) -> str:
+    return f"`{name}`" if re.fullmatch(r"[\w:=,.+ ()-]+", name) else text(name)
+
+
+def _bold(value: str, wanted: bool) -> str:
+    return f"**{value}**" if wanted else value
+
+
 def _table(rows: Iterable[Sequence[str]], headers: Sequence[str]) -> str:
     return tabulate(list(rows), headers, "github", disable_numparse=True)
+
+
+def _bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {line}" for line in lines)
+
+
+def _joined(blocks: Iterable[str]) -> str:
+    return "\n\n".join(filter(None, blocks))
 
 
 def _file(page: DatasetPage, overview: Overview) -> str:
@@ -39,144 +59,188 @@ def _file(page: DatasetPage, overview: Overview) -> str:
 
 def documents(overview: Overview) -> dict[str, str]:
     """Each file's text, by its path from the results folder."""
-    pages = {_file(page, overview): _dataset(page) for page in overview.datasets}
-    return {
-        name: "\n\n".join(filter(None, [GENERATED, *blocks])) + "\n"
-        for name, blocks in {OVERVIEW: _overview(overview), **pages}.items()
-    }
+    files = {page: _file(page, overview) for page in overview.datasets}
+    file_of = {board: name for page, name in files.items() for board in page.boards}
+
+    def link(words: str, board: Board) -> str:
+        # The anchor that GitHub gives a heading.
+        anchor = re.sub(r"[^\w -]", "", questions.heading(board).lower()).replace(" ", "-")
+        return f"[{text(words)}]({file_of[board]}#{anchor})"
+
+    pages = {OVERVIEW: _overview(overview, link)}
+    pages |= {name: _dataset(page) for page, name in files.items()}
+    return {name: _joined([GENERATED, *blocks]) + "\n" for name, blocks in pages.items()}
 
 
-def generated_in(folder: Path) -> dict[str, str]:
-    """The documents that an earlier `write_tables` left."""
-    paths = [path for path in [folder / OVERVIEW, *folder.glob(f"{TABLES}/*.md")] if path.is_file()]
-    texts = {p.relative_to(folder).as_posix(): p.read_text("utf-8", "replace") for p in paths}
-    return {name: content for name, content in texts.items() if content.startswith(GENERATED)}
-
-
-def stale_tables(overview: Overview, folder: Path) -> list[str]:
-    """Any edit of the code changes which entries are outdated, so those lines do not count."""
-    marks = re.compile(f"\n\n{re.escape(wording.OUTDATED)}.*")
-    due, written = (
-        {name: marks.sub("", content) for name, content in tables.items()}
-        for tables in (documents(overview), generated_in(folder))
-    )
-    return sorted(name for name in due | written if due.get(name) != written.get(name))
-
-
-def write_tables(overview: Overview, folder: Path) -> list[Path]:
-    new, old = documents(overview), generated_in(folder)
-    for name in new.keys() - old.keys():
-        if (folder / name).exists():
-            raise AccbenchError(f"{folder / name} is not a generated table. Move it away first.")
-    for name in old.keys() - new.keys():
-        (folder / name).unlink()
-    for name, content in new.items():
-        with replacing(folder / name) as scratch:
-            scratch.write_text(content, "utf-8", newline="\n")
-    return [folder / name for name in new]
-
-
-def _overview(overview: Overview) -> list[str]:
-    blocks = [
-        "# Leaderboards",
-        "The leader of each board, as a mean over subjects. Each dataset's page has every entry, "
-        "with the parameters that … stands for here, and the reason for each cell without a "
-        "score. Each record holds the command that repeats it.",
+def readme_block(core: CoreView) -> str:
+    """The recommendation and the core table, for the README at the top of a checkout."""
+    if not core.ranked:
+        return "No model has completed the core benchmark yet."
+    legend = [
+        f"[Core benchmark](docs/core.md), version {CORE_VERSION}.",
+        core_wording.MEAN_RANK,
+        "Bold is significantly ahead. Cost is processor time.",
+        "n/a: the model does not apply ([why](leaderboards/README.md#the-core-benchmark)).",
     ]
-    for simulated, title in ((False, "Real data"), (True, "Simulated data")):
-        rows = [
-            [f"[{text(page.name)}]({_file(page, overview)})", *_leader(board)]
-            for page in overview.datasets
-            for board in page.boards
-            if page.simulated == simulated and not board.leaky
-            # The matrices below have the plain boards across datasets.
-            if not (board.setting.test_dataset and board.plain and board.leader)
-            if board.entries or wording.not_run(board)
+    table = _core_table(core, lambda words, _: text(words))
+    return _joined([_recommendation(core), table, " ".join(legend), _bullets(_core_legend(core))])
+
+
+def _recommendation(core: CoreView) -> str:
+    parts = " ".join(core.recommendation).split("`")
+    advice = "".join(_code(part) if n % 2 else text(part) for n, part in enumerate(parts))
+    return _joined([advice, core_wording.unfinished(core)])
+
+
+def _core_name(row: CoreRow) -> str:
+    return _code(row.label) + " ‡" * row.shortened + " †" * row.tuned + " (floor)" * row.floor
+
+
+def _core_table(core: CoreView, link: _Link) -> str:
+    tasks = [
+        (link(task.title, core.boards[task]) if task in core.boards else task.title)
+        + r"\*" * task.spliced
+        + f" ({task.metric})"
+        for task in TASKS
+    ]
+    rows = [
+        [
+            _core_name(row),
+            core_wording.mean_rank(row) + f" ({core_wording.basis(row)})" * row.partial,
+            *(_bold(core_wording.score(score), score.ahead) for score in row.scores),
+            core_wording.cost(row.cpu_s),
         ]
-        if rows:
-            headers = ["Dataset", "Board", "Leader", "Score", "95% interval", "Entries", "Not run"]
-            blocks += [f"## {title}", wording.SIMULATED * simulated, _table(rows, headers)]
-        if matrices := [m for m in overview.matrices if m.simulated == simulated]:
-            blocks += ["### Across datasets", "Trained on one dataset → tested on another."]
-            tuned = any(matrix.tuned for matrix in matrices)
-            blocks += [*_across(matrices), wording.MATRIX_TUNED * tuned]
-        if found := [i for i in overview.inflations if i.dataset.simulated == simulated]:
-            rows = [
-                [
-                    *map(text, (i.dataset.name, i.task, i.entry, wording.metric_name(i.metric))),
-                    f"{i.leaky:.3f} ({text(i.leaky_protocol)})",
-                    f"{i.clean:.3f}",
-                ]
-                for i in found
-            ]
-            headers = ["Dataset", "Task", "Model", "Metric", "LEAKY", "contamination-free"]
-            blocks += ["### Leaky against clean", _table(rows, headers)]
+        for row in core.rows
+    ]
+    headers = ["Model", "Mean rank", *tasks, "Cost"]
+    # Unpadded, so that a new model changes few lines.
+    lines = [headers, ["---", *["--:"] * (len(headers) - 1)], *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _core_legend(core: CoreView) -> list[str]:
+    legend = core_wording.legend(core).items()
+    return [f"{_SYMBOLS.get(mark, mark)} {text(meaning)}" for mark, meaning in legend]
+
+
+def _core(core: CoreView, link: _Link) -> list[str]:
+    gaps = [(reason, [row.label for row in rows]) for reason, rows in core.reasons.items()]
+    omitted = core_wording.omitted(core)
+    return [
+        "## The core benchmark",
+        _recommendation(core),
+        _core_table(core, link),
+        f"This is version {CORE_VERSION}. "
+        + " ".join([core_wording.MEAN_RANK, core_wording.AHEAD, core_wording.COST]),
+        _bullets(_core_legend(core)),
+        "The tasks:",
+        _bullets(f"**{task.title}.** {task.measures}" for task in TASKS),
+        "Why a score is missing (n/a: the model does not apply):" * bool(gaps),
+        _bullets(f"{', '.join(map(_code, names))}: {text(reason)}" for reason, names in gaps),
+        "Models that are not in the table:" * bool(omitted),
+        _bullets(map(text, omitted)),
+    ]
+
+
+def _overview(overview: Overview, link: _Link) -> list[str]:
+    blocks = ["# Leaderboards", *(_core(overview.core, link) if overview.core.ranked else [])]
+    for simulated, title in ((False, "Real data"), (True, "Simulated data")):
+        if groups := overview.groups(simulated):
+            blocks += [f"## {title}", wording.SIMULATED if simulated else wording.OVERVIEW]
+            blocks += [block for group in groups for block in _group(group, link)]
     return blocks
 
 
-def _leader(board: Board) -> list[str]:
-    tested = f"→ {board.setting.test_dataset}, " * bool(board.setting.test_dataset)
-    title, counts = text(tested + board.subtitle), [str(len(board.entries)), wording.not_run(board)]
-    if not (entry := board.leader):
-        return [title, wording.no_leader(board), "", "", *counts]
-    score = f"{wording.number(entry.score)} {wording.ranked_by(entry.record['metric'])}"
-    tied = sum(other.with_leader for other in board.entries) - 1
-    name = text(wording.short(entry.name)) + wording.cautions(entry)
-    name += f", and {tied} not told apart" if tied else ""
-    return [title, name, score, wording.interval(entry), *counts]
-
-
-def _across(matrices: Sequence[Matrix]) -> Iterator[str]:
-    """A table for each task and metric, with a row an entry and a column a pair of datasets."""
-    for task, metric in sorted({(matrix.task, matrix.metric) for matrix in matrices}):
-        own = [matrix for matrix in matrices if (matrix.task, matrix.metric) == (task, metric)]
-        pairs = sorted({(a, b) for matrix in own for a, b in matrix.cells if a != b})
+def _group(group: Group, link: _Link) -> Iterator[str]:
+    yield f"### {group.question}"
+    if group.boards:
+        rows = [[link(questions.heading(board), board), *_leader(board)] for board in group.boards]
+        yield _table(rows, ["Leaderboard", "Ahead", "Top score", "95% CI", "Models"])
+    if group.question == questions.CONDITIONS and any(map(wording.false_positives, group.boards)):
+        yield "Follow a link for each model's false positive rate in each condition."
+    if group.matrices:
+        yield from ["#### Across datasets", wording.MATRIX]
+        yield from (_matrix(matrix, link) for matrix in group.matrices)
+        yield wording.MATRIX_TUNED * any(matrix.tuned for matrix in group.matrices)
+    if group.inflations:
         rows = [
             [
-                text(wording.short(matrix.entry)),
-                *(wording.matrix_cell(matrix.cells.get(pair)) for pair in pairs),
+                *map(text, (i.dataset, i.task, wording.named(i.entry))),
+                text(wording.metric_name(i.metric)),
+                f"{i.leaky:.3f} ({text(i.leaky_protocol)})",
+                f"{i.clean:.3f}",
             ]
-            for matrix in own
+            for i in group.inflations
         ]
-        headers = [f"{task}, {wording.ranked_by(metric)}", *map(" → ".join, pairs)]
-        yield _table(rows, list(map(text, headers)))
+        yield wording.INFLATION
+        yield _table(rows, ["Dataset", "Task", "Model", "Metric", "LEAKY", "contamination-free"])
+
+
+def _leader(board: Board) -> list[str]:
+    if not (entry := board.leader):
+        return [wording.no_leader(board), "", "", wording.models(board)]
+    names = [_bold(text(e.label), True) + wording.cautions(e) for e in board.ahead]
+    top = f"{wording.no_leader(board)}; top score: {text(entry.label)}{wording.cautions(entry)}"
+    score = f"{wording.number(entry.score)} {wording.ranked_by(entry.record['metric'])}"
+    return [", ".join(names) or top, score, wording.interval(entry), wording.models(board)]
+
+
+def _matrix(matrix: Matrix, link: _Link) -> str:
+    rows = [
+        [
+            text(wording.named(first)),
+            *(
+                _bold(wording.matrix_cell(entry), entry in board.ahead)
+                for board, entry in zip(matrix.boards, entries, strict=True)
+            ),
+        ]
+        for first, entries in matrix.rows
+    ]
+    columns = [link(f"Trained on {board.setting.dataset}", board) for board in matrix.boards]
+    title = f"Tested on {matrix.tested}: {matrix.task}, {wording.ranked_by(matrix.metric)}"
+    return _table(rows, [text(title), *columns])
 
 
 def _dataset(page: DatasetPage) -> list[str]:
-    blocks = [f"# {text(page.name)}", wording.SIMULATED * page.simulated, text(wording.TIES)]
+    blocks = [f"# {text(page.name)}", wording.SIMULATED * page.simulated, text(wording.COLUMNS)]
     if page.faults:
-        blocks += ["Known faults of the data:", "\n".join(f"- {text(f)}" for f in page.faults)]
+        blocks += ["Known faults of the data:", _bullets(map(text, page.faults))]
     for board in page.boards:
         marks = [mark for mark in wording.marks(board).values() if mark != wording.SIMULATED]
-        blocks += [f"## {text(board.title)}", *map(text, marks)]
-        if board.first:
-            metric, others = wording.ranked_by(board.first["metric"]), wording.other_metrics(board)
-            rows = [
-                [
-                    wording.rank(entry),
-                    text(entry.name),
-                    wording.number(entry.score),
-                    wording.interval(entry),
-                    *(wording.number(entry.record["scores"][other]) for other in others),
-                    str(entry.record["folds"]),
-                    text(wording.sees(entry)),
-                    duration(wording.cost_s(entry.record)),
-                ]
-                for entry in board.entries
-            ]
-            headers = ["Rank", "Model", metric, "95% interval", *map(wording.metric_name, others)]
-            headers += ["Folds", "Sees", "Time"]
-            blocks += [f"{wording.question(board)} {wording.size(board.first)}".strip()]
-            notes = " ".join([*board.notes, *wording.legend(board)])
-            blocks += [_table(rows, headers), text(notes), text(wording.outdated(board))]
-            blocks += [
-                _table(([*map(text, row)] for row in rates), [*map(text, conditions)])
-                for conditions, rates in wording.false_positives(board)
-            ]
+        blocks += [f"## {text(questions.heading(board))}", *map(text, marks), *_entries(board)]
         blocks.append(
-            "\n".join(
-                f"- {text(', '.join(models))}: {text(status)}. {text(reason)}"
+            _bullets(
+                f"{text(', '.join(models))}: {text(status)}. {text(reason)}"
                 for models, status, reason in wording.reasons(board.unscored)
             )
         )
     return blocks
+
+
+def _entries(board: Board) -> Iterator[str]:
+    if not board.first:
+        return
+    metric, others = wording.ranked_by(board.first["metric"]), wording.other_metrics(board)
+    rows = [
+        [
+            wording.rank(board, entry),
+            _bold(text(entry.label), entry in board.ahead)
+            + "".join(f" ({tag})" for tag in wording.tags(entry)),
+            wording.number(entry.score),
+            wording.interval(entry),
+            *(wording.number(entry.record["scores"][other]) for other in others),
+            str(entry.record["folds"]),
+            text(wording.extra_information(entry)),
+            duration(wording.cost_s(entry.record)),
+        ]
+        for entry in board.entries
+    ]
+    headers = ["Rank", "Model", metric, "95% CI", *map(wording.metric_name, others)]
+    yield text(questions.measures(board))
+    yield text(wording.facts(board))
+    yield text(wording.verdict(board))
+    yield _table(rows, [*headers, "Folds", "Extra information", "Time"])
+    yield text(" ".join([*board.notes, *wording.legend(board), *wording.full_names(board)]))
+    yield text(wording.outdated(board))
+    for conditions, rates in wording.false_positives(board):
+        yield _table(([*map(text, row)] for row in rates), [*map(text, conditions)])

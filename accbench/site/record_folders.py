@@ -21,7 +21,7 @@ from accbench.suites.run import REPORT_VERSION, UNSCORED_SUFFIX
 
 PUBLISHED = Path("leaderboards")
 SUITE = "suite.toml"
-WITHDRAWN = "withdrawn"
+WITHDRAWN, NOT_APPLICABLE = "withdrawn", "not-applicable"
 _NUMBERS = ("window_s", "hop_s", "max_subjects", "seed", "null_check")
 
 Folders = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
@@ -127,7 +127,7 @@ def matching(paths: Collection[Path], patterns: Iterable[str | os.PathLike[str]]
             or fnmatch(f"/{path.as_posix()}", f"*/{pattern}*")
         ]
         if not found:
-            raise AccbenchError(f"No sound record matches '{pattern}'.")
+            raise AccbenchError(f"No valid record matches '{pattern}'.")
         chosen |= dict.fromkeys(found)
     return list(chosen)
 
@@ -136,14 +136,16 @@ def withdraw(folder: Path, patterns: Sequence[str], reason: str, dry_run: bool) 
     """Deletes the matching records, and lists their cells with the reason for the boards."""
     if not (folder / SUITE).is_file():
         raise AccbenchError(
-            f"{folder} has no {SUITE}, so its boards are not published. Delete the records instead."
+            f"{folder} has no {SUITE}, so its records are not published. Delete them instead."
         )
     if not reason.strip() or not all(map(str.strip, patterns)):
-        raise AccbenchError("Give a --reason for the boards to show, and no empty pattern.")
+        raise AccbenchError("Give a --reason for the leaderboards to show, and no empty pattern.")
     records = read_folders([folder]).records
     chosen = matching(records, patterns)
     if lost := [path for path in chosen if records[path]["arguments"] is None]:
-        raise AccbenchError(f"{lost[0]} ran a Python object, so no board can list it. Delete it.")
+        raise AccbenchError(
+            f"{lost[0]} ran a Python object, so no leaderboard can list it. Delete it."
+        )
     if dry_run:
         return chosen
     listing = folder / (WITHDRAWN + UNSCORED_SUFFIX)

@@ -12,8 +12,7 @@ from typing import Any
 from accbench.core.errors import AccbenchError, some
 from accbench.core.progress import log, report
 from accbench.results.record import Record, write_record
-from accbench.site import markdown
-from accbench.site.boards import make_boards
+from accbench.site import tables
 from accbench.site.claims import false_claims
 from accbench.site.consistency import contradictions, odd_ones_out
 from accbench.site.installed import Installed
@@ -53,8 +52,8 @@ def verify_leaderboard(
     tolerance: float = 0.001,
     jobs: int = 1,
 ) -> Verification:
-    """Checks every record against itself, the installed components and its board's other
-    records, and then the suite's coverage and the Markdown tables.
+    """Checks every record against itself, the installed components and the other records of its
+    leaderboard, and then that the suite is covered and the generated tables are current.
 
     `rerun` holds paths or patterns such as "esense/*/loso/*". Those records are computed again
     without the cache, and must agree within `tolerance`. A repeat that agrees replaces an
@@ -71,7 +70,7 @@ def verify_leaderboard(
     # Tables made with a faulty record would differ, and that is no second fault.
     if not problems:
         problems += _stale_tables(folder, filed, installed)
-    tables_current = not problems and markdown.generated_in(folder)
+    tables_current = not problems and tables.generated_in(folder)
     problems += _mixed_data(sound)
     if (folder / SUITE).is_file():
         problems += _unpublishable(folder, sound, filed)
@@ -92,8 +91,8 @@ def verify_leaderboard(
         elif path in changed and _replaced(path, again):
             renewed[path] = again
     if renewed and tables_current:
-        boards = make_boards(filed.records | renewed, filed.unscored, installed)
-        markdown.write_tables(Overview(boards), folder)
+        overview = Overview.of(filed.records | renewed, filed.unscored, installed)
+        tables.write_tables(overview, folder)
     left = {str(path): parts for path, parts in changed.items() if path not in renewed}
     return Verification(len(filed.records) + len(filed.problems), problems, reruns, left)
 
@@ -128,13 +127,13 @@ def _mixed_data(records: Mapping[Path, Record]) -> Iterator[str]:
     for examples in boards.values():
         if len(examples) > 1:
             names = some(examples.values())
-            yield f"One board has records with different windows or training data: {names}."
+            yield f"One leaderboard has records with different windows or training data: {names}."
 
 
 def _stale_tables(folder: Path, filed: FolderContents, installed: Installed) -> Iterator[str]:
-    if markdown.generated_in(folder) or (folder / SUITE).is_file():
-        overview = Overview(make_boards(filed.records, filed.unscored, installed))
-        if stale := markdown.stale_tables(overview, folder):
+    if tables.generated_in(folder) or (folder / SUITE).is_file():
+        overview = Overview.of(filed.records, filed.unscored, installed)
+        if stale := tables.stale_tables(overview, folder):
             yield f"The tables {some(stale)} are out of date. Run: accbench leaderboard tables"
 
 
@@ -154,4 +153,6 @@ def _unpublishable(
     cells = [c for c in expand_suite(folder / SUITE) if frozenset(c.arguments.items()) not in known]
     if cells:
         names = some(f"{c.model} on {c.dataset} {c.task} {c.protocol}" for c in cells)
-        yield f"The suite has cells with neither a record nor a reason: {names}. Run the suite."
+        yield (
+            f"The suite has evaluations with neither a record nor a reason: {names}. Run the suite."
+        )

@@ -1,4 +1,5 @@
 import shutil
+from contextlib import contextmanager
 
 import pytest
 from sklearn.dummy import DummyClassifier
@@ -6,6 +7,7 @@ from sklearn.naive_bayes import GaussianNB
 
 import accbench
 from accbench import Card, Component, hookimpl
+from accbench.suites.core import TASKS
 from toys import Listed, Spread, people
 
 SUITE = """
@@ -101,3 +103,88 @@ def site(published):
 @pytest.fixture
 def copy(published, tmp_path, plugin):
     return shutil.copytree(published, tmp_path / "boards")
+
+
+class Sociable(GaussianNB):
+    def fit(self, X, y, groups):
+        if len(set(groups)) < 2:
+            raise accbench.NotApplicable("It needs several people.")
+        return super().fit(X, y)
+
+
+def network(schedule: str = "thesis"):
+    return GaussianNB(var_smoothing=1.0)
+
+
+class Rivals:
+    @hookimpl
+    def accbench_models(self):
+        return [
+            Component(
+                "net",
+                network,
+                "A small network.",
+                featurizer="spread",
+                citation="Its <paper>.",
+                url="javascript:alert(1)",
+                tuned_on=("lab",),
+            ),
+            Component("sociable", Sociable, featurizer="spread"),
+        ]
+
+
+@contextmanager
+def small_core():
+    """The core benchmark, with seven tasks on `lab` in place of the real ones."""
+    blocks = [
+        {},
+        {"max_subjects": 5},
+        {"perturbations": "noisy"},
+        {"max_subjects": 4},
+        {"protocols": "loso-calibration:k=0+2"},
+        {"protocols": "contamination-free"},
+        {"max_subjects": 3},
+    ]
+    usual = {"datasets": "lab", "tasks": "labels", "protocols": "loso"}
+    with pytest.MonkeyPatch.context() as patch, accbench.use_plugin(Plugin()):
+        for task, block in zip(TASKS, blocks, strict=True):
+            patch.setitem(vars(task), "block", usual | block)
+        with accbench.use_plugin(Rivals(), "rivals"):
+            yield patch
+
+
+@pytest.fixture(scope="session")
+def core_checkout(tmp_path_factory):
+    """A source tree with published core records and current tables."""
+    from accbench.cli import run
+
+    root = tmp_path_factory.mktemp("core") / "checkout"
+    for name, content in {
+        "pyproject.toml": '[project]\nname = "accbench"\n',
+        "README.md": "Before.\n\n<!-- core table -->\n<!-- end of core table -->\n\nAfter.\n",
+        "accbench/suites/core_scores.json": "{}",
+        "leaderboards/suite.toml": 'benchmark = "core"\n'
+        'models = ["majority", "bayes", "net:schedule=quick", "sociable", "needy"]',
+    }.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(content)
+    folder = root / "leaderboards"
+    with small_core() as patch:
+        patch.setenv("ACCBENCH_HOME", str(root.parent / "home"))
+        assert accbench.run_suite(folder / "suite.toml", out=folder / "records").ok
+        assert run(["leaderboard", "tables", "--results", str(folder)]) == 0
+        accbench.build_leaderboard(root.parent / "site", results=folder, manual="manual/")
+    return root
+
+
+@pytest.fixture
+def core_site(core_checkout):
+    return core_checkout.parent / "site"
+
+
+@pytest.fixture
+def checkout(core_checkout, tmp_path):
+    """A copy, as the working folder."""
+    with small_core() as patch:
+        patch.chdir(root := shutil.copytree(core_checkout, tmp_path / "checkout"))
+        yield root

@@ -9,6 +9,8 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import accbench
+from accbench.site import questions
+from accbench.site.names import is_shortened, short_names
 from record_edits import edit, record_of
 
 
@@ -83,33 +85,84 @@ def test_a_note_on_every_entry_stands_once_under_the_table(copy, cli, tmp_path):
     assert table.count("Holds for &lt;all&gt;.") == 1 and "Holds for one." not in table
     index = accbench.build_leaderboard(tmp_path / "site", results=copy)
     (page,) = index.parent.glob("boards/lab-labels-loso-??????.html")
-    board, entries = page.read_text().split("<h2>Each entry</h2>")
+    board, entries = page.read_text().split("<h2>Details and commands</h2>")
     assert board.count("Holds for &lt;all&gt;.") == 1 and "Holds for one." not in board
     assert entries.count("Holds for one.") == 1 and "Holds for &lt;all&gt;." not in entries
 
 
 def test_the_overview_counts_what_was_not_run_and_has_the_scores_across_datasets(published):
-    rows = [
-        [cell.strip() for cell in line.strip("|").split("|")]
-        for line in (published / "README.md").read_text().splitlines()
+    unlinked = re.sub(r"\[(.*?)\]\(.*?\)|\*\*", r"\1", (published / "README.md").read_text())
+    rows = [[cell.strip() for cell in line.strip("|").split("|")] for line in unlinked.splitlines()]
+    assert [row[-1] for row in rows if row[0] == "lab, labels: new people"] == ["3, and 1 not run"]
+    scores = [
+        f"{accbench.load_result(path).score:.3f}"
+        for folder in ("field/labels/loso", "lab-to-field/*/*")
+        for path in published.glob(f"records/{folder}/bayes-*.json")
     ]
-    own = [row[-2:] for row in rows if row[:2] == ["[lab](tables/lab.md)", "labels, loso"]]
-    assert own == [["3", "1"]]
-    (path,) = published.glob("records/lab-to-field/*/*/bayes-*.json")
-    assert ["labels, AUC", "lab → field"] in rows
-    assert ["bayes", f"{accbench.load_result(path).score:.3f}"] in rows
+    assert ["Tested on field: labels, AUC", "Trained on field", "Trained on lab"] in rows
+    assert ["bayes", *scores] in rows
 
 
-def test_a_long_name_is_shortened_in_the_overview_and_whole_on_its_board(plugin, home, tmp_path):
-    spec = "bayes:priors=none,var_smoothing=0.001"
-    accbench.evaluate(spec, "lab")
+def test_boards_are_grouped_by_question_with_simulated_data_last(published):
+    found = re.findall(r"^###? (.*)", (published / "README.md").read_text(), re.MULTILINE)
+    new, calibrated, same = questions.NEW_PEOPLE, questions.CALIBRATION, questions.SAME_PERSON
+    assert found == [
+        *("Real data", new, calibrated, same, questions.LEAKAGE),
+        *("Simulated data", new, calibrated, same, questions.TRANSFER, questions.LEAKAGE),
+    ]
+
+
+def test_the_overviews_links_lead_to_headings(published):
+    links = re.findall(r"\]\((tables/.*?)#(.*?)\)", (published / "README.md").read_text())
+    assert ("tables/lab.md", "lab-labels-new-people-with-calibration-k--2") in links
+    for name, anchor in links:
+        headings = re.findall(r"^## (.*)", (published / name).read_text(), re.MULTILINE)
+        assert anchor in [re.sub(r"[^a-z\d -]", "", h).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize(
+    ("name", "measured", "not_measured"),
+    [
+        ("lab-labels-loso", "people it was not trained on", "or on another dataset"),
+        ("lab-labels-loso-calibration-k-2", "labelled 2 windows", "over continuous time"),
+        ("lab-labels-contamination-free", "the same person", "on new people"),
+        ("lab-labels-shuffled-folds-2", "windows leak", "on new recordings"),
+        ("lab-to-field-labels-cross-dataset", "after training on lab", "on real people"),
+    ],
+)
+def test_a_board_says_what_it_measures_and_what_it_does_not(site, name, measured, not_measured):
+    (page,) = site.glob(f"boards/{name}-??????.html")
+    (sentence,) = re.findall('id="measures">(.*)</p>', page.read_text())
+    does, does_not = sentence.split("; it does not measure")
+    assert measured in does and not_measured in does_not and ". " not in sentence
+
+
+def test_no_page_or_table_uses_private_words(site, published):
+    for path in [*site.rglob("*.html"), *site.rglob("*.tex"), *published.rglob("*.md")]:
+        words = re.sub("<[^>]*>", " ", path.read_text())
+        assert not re.search(r"\b(Sees|told apart|cells?|twins?|boards?|specs?)\b", words), path
+
+
+def test_a_long_name_is_short_in_tables_and_whole_on_the_models_page(plugin, home, tmp_path):
+    specs = [f"bayes:priors=none,var_smoothing={value}" for value in (0.001, 0.002)]
+    for spec in specs:
+        accbench.evaluate(spec, "lab")
     index = accbench.build_leaderboard(tmp_path / "site", results=home / "results")
-    overview, board = (
+    overview, board, model = (
         re.sub("<[^>]*>", "", page.read_text())
-        for page in (index, *index.parent.glob("boards/*.html"))
+        for page in (index, *index.parent.glob("boards/*"), *index.parent.glob("models/*"))
     )
-    assert "bayes:…" in overview and spec not in overview
-    assert f"\n{spec}\n" in board
+    assert "bayes (variant 1)" in overview and "var_smoothing" not in overview
+    for number, spec in enumerate(specs, 1):
+        assert f"\nbayes (variant {number})\n" in board and f"--model {spec} " in board
+        assert re.search(rf"bayes \(variant {number}\)\s+Full name{spec}", model)
+
+
+def test_a_quick_schedule_leaves_the_name_and_is_marked():
+    given = ["cnn", "cnn:schedule=quick", "cnn:schedule=quick [raw]", "cnn:schedule=trial"]
+    assert [*map(short_names(given).get, given)] == ["cnn", "cnn", "cnn [raw]", given[-1]]
+    assert [*map(is_shortened, given)] == [False, True, True, True]
+    assert is_shortened("cnn:epochs=2,schedule=quick") and not is_shortened("cnn:schedule=thesis")
 
 
 def test_every_link_stays_in_the_folder(site):

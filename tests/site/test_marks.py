@@ -86,7 +86,7 @@ def test_withdrawn_records_leave_their_reason_until_they_are_run_again(copy, cli
 def test_withdrawing_deletes_nothing_on_bad_input(copy, cli):
     before = set(copy.rglob("*"))
     command = ("leaderboard", "withdraw", "--results", copy, "lab")
-    assert "No sound record matches" in cli(*command, "typo", "--reason", "Late.").err
+    assert "No valid record matches" in cli(*command, "typo", "--reason", "Late.").err
     assert "empty pattern" in cli(*command, "", "--reason", "Late.").err
     assert "--reason" in cli(*command, "--reason", " ").err
     assert "not published" in cli(*command, "--reason", "Late.", "--results", copy / "records").err

@@ -1,4 +1,4 @@
-"""Which records share a board, and which of them are told apart."""
+"""Which records share a board, and which of them are significantly ahead."""
 
 import copy
 import json
@@ -11,6 +11,7 @@ from scipy import stats
 import accbench
 from accbench.site.boards import make_boards
 from accbench.site.installed import Installed
+from accbench.site.wording import verdict
 from toys import Listed, people
 
 
@@ -53,6 +54,34 @@ def test_a_board_and_compare_give_the_same_p(template):
     leader, *rest = board.entries
     assert [e.p for e in rest] == pytest.approx([p[frozenset([leader.name, e.name])] for e in rest])
     assert {entry.with_leader for entry in rest} == {True, False}
+
+
+@pytest.mark.parametrize(
+    ("means", "floor", "ahead", "words"),
+    [
+        ([0.9, 0.7, 0.7, 0.5], 3, 1, "m0 is significantly ahead"),
+        ([0.9, 0.9, 0.7, 0.5], 3, 2, "Every other model is significantly behind"),
+        ([0.9, 0.9, 0.9, 0.5], 3, 0, "no clear leader: 3 of the 4"),
+        ([0.9] * 4 + [0.5] * 6, 9, 0, "no clear leader: 4 of the 10"),
+        ([0.5, 0.5, 0.2, 0.2], 1, 0, "not significantly better than always"),
+        ([0.9], None, 0, ""),
+    ],
+)
+def test_only_a_small_group_without_the_floor_is_ahead(template, means, floor, ahead, words):
+    noise = np.random.default_rng(0).normal(0, 0.02, (20, len(means)))
+    records = records_of(template, means + noise - noise.mean(axis=0))
+    if floor:
+        records[Path(f"m{floor}")]["model"] = "majority"
+    (board,) = make_boards(records)
+    assert {entry.name for entry in board.ahead} == {f"m{n}" for n in range(ahead)}
+    assert words in verdict(board) and bool(words) == bool(verdict(board))
+
+
+def test_a_score_is_never_highlighted_below_one_that_is_not(template):
+    values = np.random.default_rng(0).normal([0.8, 0.75, 0.7, 0.5, 0.5], 0.005, (8, 5))
+    values[:, 2] += [0.25, -0.25] * 4
+    (board,) = make_boards(records_of(template, values))
+    assert [entry.name for entry in board.tied] == ["m0", "m2"] and board.ahead == []
 
 
 def test_records_trained_on_different_data_never_share_a_board(plugin, home):

@@ -159,7 +159,7 @@ def test_altered_data_says_so_in_every_file(boards, folder):
         assert all(word in path.read_text().lower() for word in ("spliced", "perturb", "noisy"))
     (row,) = csv.DictReader((folder.parent / f"site/downloads/{slug}.csv").read_text().splitlines())
     assert (row["spliced"], row["perturb"], row["f1"]) == ("True", "noisy", row["score"])
-    rows = [line for line in (folder / "README.md").read_text().splitlines() if "[day]" in line]
+    rows = [line for line in (folder / "README.md").read_text().splitlines() if "| [day" in line]
     assert len(rows) == 9 and all("SPLICED" in row for row in rows)
 
 

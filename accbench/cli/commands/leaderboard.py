@@ -26,7 +26,9 @@ def build(
     results: Annotated[
         list[Path] | None, typer.Option(help=f"A folder of records; may be repeated. {_DEFAULT}")
     ] = None,
-    mine: Annotated[bool, typer.Option("--mine", help="Add your own results.")] = False,
+    mine: Annotated[
+        bool, typer.Option("--mine", help="Add your own results to the published ones.")
+    ] = False,
     manual: Annotated[
         str | None,
         typer.Option(
@@ -36,7 +38,7 @@ def build(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Make a static site that works from a folder, with no network."""
+    """Build the leaderboards as a static site, which needs no server and no network."""
     from accbench.core.files import home
     from accbench.site.record_folders import result_folders
 
@@ -49,10 +51,13 @@ def build(
 
 
 def tables(results: Results = None) -> None:
-    """Write the Markdown tables into the folder of records."""
+    """Write the leaderboards as Markdown tables into the folder of records.
+
+    For a checkout's published records, also update the core table in README.md and in the package.
+    """
     from accbench.site.build import read_overview
-    from accbench.site.markdown import write_tables
     from accbench.site.record_folders import result_folders
+    from accbench.site.tables import write_tables
 
     folders = result_folders(results)
     for path in write_tables(read_overview(folders), folders[0]):
@@ -67,11 +72,13 @@ def verify(
     rerun: Annotated[
         bool, typer.Option("--rerun", help="Repeat the records named, or all, and compare.")
     ] = False,
-    tolerance: Annotated[float, typer.Option(min=0, help="How far a repeat may differ.")] = 0.001,
+    tolerance: Annotated[
+        float, typer.Option(min=0, help="How far the scores of a repeat may differ.")
+    ] = 0.001,
     jobs: options.Jobs = 1,
     as_json: options.Json = False,
 ) -> None:
-    """Check the records, their boards and the tables. Exits 1 if anything is wrong."""
+    """Check that the records are consistent and the tables current. Exits 1 if they are not."""
     if records and not rerun:
         raise accbench.AccbenchError("Name records only with --rerun. For a folder, use --results.")
     found = accbench.verify_leaderboard(
@@ -98,11 +105,11 @@ def verify(
 
 def withdraw(
     records: Annotated[list[str], typer.Argument(help="Records, as paths or patterns.")],
-    reason: Annotated[str, typer.Option(help="What the boards say in their place.")],
+    reason: Annotated[str, typer.Option(help="What the leaderboards say in their place.")],
     results: Results = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list the records.")] = False,
 ) -> None:
-    """Delete published records, and have their boards say why until they are run again."""
+    """Delete published records. The leaderboards give the reason until they are run again."""
     from accbench.site import record_folders
 
     (folder,) = record_folders.result_folders(results)

@@ -45,11 +45,11 @@ function addFilter(table) {
 for (const table of document.querySelectorAll("table.sortable")) {
   for (const header of table.tHead.rows[0].cells) {
     const button = Object.assign(document.createElement("button"), { type: "button" });
-    button.append(...header.childNodes);
+    button.append(...[...header.childNodes].filter((node) => node.nodeName !== "SMALL"));
     button.addEventListener("click", () => sortBy(table, header));
-    header.append(button);
+    header.prepend(button);
   }
-  addFilter(table);
+  if (table.classList.contains("filtered")) addFilter(table);
 }
 
 function openLinkedEntry() {

@@ -10,13 +10,14 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from accbench.registry.discovery import registry
 from accbench.suites.core import CORE_VERSION, TASKS, core_task
 
 SHIPPED = Path(__file__).with_name("core_scores.json")
 """The published table, which `accbench leaderboard tables` writes in a checkout."""
 
 FLOOR = "majority"
+READY = "chest"
+"""The detector that needs no labels from its user."""
 
 
 @dataclass(frozen=True)
@@ -114,21 +115,19 @@ class CoreTable:
         """A sentence on the best ready detector, and one on the best model to train. Names are
         in backticks. A sentence is left out where the table cannot support it."""
         ranked = [row for row in self.rows if row.complete and row.model != FLOOR]
-        ready = [row for row in ranked if row.model in registry().names("detector")]
+        talkers = {row.model: row.scores.get("talking") for row in self.rows}
         sentences = []
-        if talkers := [row for row in ready if row.scores.get("talking") is not None]:
-            first = max(talkers, key=lambda row: row.scores["talking"] or 0)
-            score = first.scores["talking"] or 0
-            ahead = max(ranked, key=lambda row: row.scores.get("talking") or 0)
-            rival = ahead.scores.get("talking") or 0
+        if score := talkers.get(READY):
+            ahead = max(talkers, key=lambda model: talkers[model] or 0)
+            rival = talkers[ahead] or 0
             verdict = (
-                f"its talking F1 on spliced recordings is {score:.2f}, and that of `{ahead.name}`, "
+                f"its talking F1 on spliced recordings is {score:.2f}, and that of `{ahead}`, "
                 f"which you train yourself, is {rival:.2f}"
                 if rival > score
                 else f"it has the best talking F1, {score:.2f} on spliced recordings"
             )
             sentences.append(
-                f"For talk time from a chest sensor's file, use the ready detector `{first.name}`: "
+                f"For talk time from a chest sensor's file, use the ready detector `{READY}`: "
                 f"{verdict}."
             )
         if general := [row for row in ranked if len(row.scores) == len(TASKS)]:

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-_LONGEST = 28
+_LONGEST = 35
 _SHORTENED = re.compile(r"[:,]schedule=(quick|quick-raw|trial)(?![^, ])")
 _ONLY_QUICK = re.compile(r":schedule=quick(?![^ ])")
 

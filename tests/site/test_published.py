@@ -1,6 +1,5 @@
 """The boards that the repository publishes."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -41,18 +40,9 @@ def test_some_real_records_repeat(real, tmp_path):
     assert (found.problems, len(found.reruns)) == ([], 4)
 
 
-def test_the_readmes_headline_scores_are_the_records():
-    rows = re.findall(
-        r"^\| `([\w-]+)`[^|]*((?:\| [\d.]+ ){3})\|", (ROOT / "README.md").read_text(), re.M
-    )
-    assert len(rows) >= 4
-    for model, cells in rows:
-        for task, shown in zip(("speech", "social", "activity"), cells.split()[1::2], strict=True):
-            results = map(accbench.load_result, BOARDS.glob(f"records/respeck/{task}/*/*.json"))
-            scores = {
-                f"{result.score:.3f}"
-                for result in results
-                if result.record["entry"] == model
-                and result.record["protocol"] in ("loso", "subject-kfold")
-            }
-            assert shown in scores, (model, task)
+def test_the_readmes_figures_for_the_ready_detector_are_its_records():
+    (path,) = BOARDS.glob("records/respeck-day/daily/subject-kfold/chest-*.json")
+    talking = accbench.load_result(path).per_class.loc["talking"]
+    readme = " ".join((ROOT / "README.md").read_text().split())
+    assert f"talking with an F1 of {talking['f1']:.2f}," in readme
+    assert f"out by {talking['time_error']:.0%} on average" in readme

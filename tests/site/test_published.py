@@ -1,9 +1,11 @@
 """The boards that the repository publishes."""
 
+import json
 import shutil
 from pathlib import Path
 
 import accbench
+from accbench.suites.file import expand_suite
 
 ROOT = Path(__file__).parents[2]
 BOARDS = ROOT / "leaderboards"
@@ -12,7 +14,8 @@ BOARDS = ROOT / "leaderboards"
 def test_every_record_and_table_verifies():
     found = accbench.verify_leaderboard(BOARDS)
     assert found.problems == []
-    assert found.records > 200
+    unscored = json.loads((BOARDS / "records" / "suite.unscored.json").read_text())["cells"]
+    assert found.records >= len(expand_suite(BOARDS / "suite.toml")) - len(unscored) > 100
 
 
 def repeated(folder, patterns):
@@ -29,12 +32,12 @@ def test_some_simulated_records_repeat(tmp_path):
 
 
 def test_some_real_records_repeat(real, tmp_path):
-    real("esense")
+    real("esense", "respeck")
     chosen = [
-        "esense/gestures/loso/pooled-lr-",
-        "esense/speech/loso/badge-hmm-",
-        "esense/speech/contamination-free/pooled-lr-",
-        "esense/activity/loso-calibration/mean-source-",
+        "esense/gestures/subject-kfold/pooled-lr-",
+        "esense/speech/loso/tpt-",
+        "respeck/social/contamination-free/mean-source-",
+        "respeck/speech/loso-calibration/mean-source-",
     ]
     found = repeated(tmp_path, chosen)
     assert (found.problems, len(found.reruns)) == ([], 4)

@@ -25,6 +25,7 @@ def print_result(result: Result) -> None:
         _print_timeline(record)
     else:
         _print_classes(record)
+        _print_false_positives(record)
     print_text()
     print_table(
         [[m, record["scores"][m], _span(record, m), _counted(record, m)] for m in metrics],
@@ -110,6 +111,18 @@ def _print_classes(record: Record) -> None:
         for name, counts in zip(classes, record["confusion"], strict=True)
     ]
     print_table(rows, ["class", *rates, *(f"as {name}" for name in classes)])
+
+
+def _print_false_positives(record: Record) -> None:
+    for attribute, conditions in record.get("per_condition", {}).items():
+        rows = [
+            [name, own["false_positive_rate"], own["negatives"]]
+            for name, own in conditions.items()
+            if own["negatives"]
+        ]
+        if len(rows) > 1:
+            print_text()
+            print_table(rows, [attribute, "false positive rate", "negative windows"])
 
 
 def _span(record: Record, metric: str) -> str | None:

@@ -242,5 +242,7 @@ def _entries(board: Board) -> Iterator[str]:
     yield _table(rows, [*headers, "Folds", "Extra information", "Time"])
     yield text(" ".join([*board.notes, *wording.legend(board), *wording.full_names(board)]))
     yield text(wording.outdated(board))
+    if command := board.entries[0].record["command"]:
+        yield f"To repeat the first row: {_code(command)}. Every record has its own `command`."
     for conditions, rates in wording.false_positives(board):
         yield _table(([*map(text, row)] for row in rates), [*map(text, conditions)])

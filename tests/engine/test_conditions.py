@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -28,3 +30,11 @@ def test_each_conditions_rates_match_a_count_by_pandas():
 def test_more_than_two_classes_have_none():
     table = table_of("social")
     assert per_condition(table, np.arange(len(table)), table.label) == {}
+
+
+def test_evaluate_prints_each_conditions_false_positive_rate(cli):
+    command = ("evaluate", "-m", "vibration-nb", "-d", "chest-vibration-sim", "--max-subjects", 2)
+    command += ("--task", "speech-anywhere")
+    running = json.loads(cli(*command, "--json").out)["per_condition"]["activity"]["running"]
+    shown = ["running", f"{running['false_positive_rate']:.3f}", str(running["negatives"])]
+    assert shown in [line.split() for line in cli(*command).out.splitlines()]

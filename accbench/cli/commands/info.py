@@ -38,8 +38,8 @@ def info(
             ("Featurizer", row["featurizer"]),
             ("Plugin", row["plugin"]),
             ("Disabled", row["reason"]),
-            ("Parameters", "\n".join(settings) or "none"),
-            ("Presets", "\n".join(f"{k}={'|'.join(v)}" for k, v in row["presets"].items())),
+            ("Parameters", "\n".join(settings) or ("none" if row["available"] else "")),
+            ("Named settings", "\n".join(f"{k}={'|'.join(v)}" for k, v in row["presets"].items())),
         ]
         print_table([fact for fact in facts if fact[1]])
 

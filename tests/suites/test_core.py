@@ -102,7 +102,9 @@ def test_an_estimator_fetches_the_data_and_gets_its_row_among_the_published(shar
     names = ("respeck", "respeck-2025", "esense")
     archives = {build_dataset(n).instance.card.url: shared / f"data/{n}.tar.gz" for n in names}
     monkeypatch.setattr(storage, "download", lambda url, path: shutil.copy(archives[url], path))
-    found = accbench.run_suite("core", models={"mine": DummyClassifier()})
+    model = DummyClassifier()
+    model.featurizer = "axis-means"
+    found = accbench.run_suite("core", models={"mine": model})
     table = found.core
     assert found.ok and list(table.index[~table["published"]]) == ["mine"]
     assert set(table.index) == {"mine", *(each.model for each in CoreTable.shipped().rows)}

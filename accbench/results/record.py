@@ -143,3 +143,7 @@ def read_record(path: Path) -> Record:
     if fault := damage(content):
         raise DataError(f"The record {path} is damaged: {fault}.")
     return content  # type: ignore[return-value]
+
+
+def cost_s(record: Record) -> float:
+    return record["timing"]["cpu_s"] + record["timing"]["featurize_s"]

@@ -18,6 +18,7 @@ from accbench.core.errors import AccbenchError, DataError
 from accbench.core.progress import log, progress
 from accbench.core.text import duration
 from accbench.core.version import __version__
+from accbench.results.record import cost_s
 from accbench.site import core_wording, exports, plots, questions, wording
 from accbench.site.boards import Board, page_name
 from accbench.site.cost_plot import cost_svg
@@ -90,6 +91,7 @@ def _templates() -> jinja2.Environment:
         "page_name": page_name,
         "model_of": model_of,
         "zip": zip,
+        "cost_s": cost_s,
         "duration": duration,
         "grid_hz": GRID_HZ,
         "version": __version__,

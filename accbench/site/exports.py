@@ -5,6 +5,7 @@ from __future__ import annotations
 from tabulate import tabulate
 
 from accbench.core.text import csv_text
+from accbench.results.record import cost_s
 from accbench.site import questions, wording
 from accbench.site.boards import Board
 from accbench.site.settings import person_data
@@ -45,7 +46,7 @@ def board_csv(board: Board) -> str:
             "simulated": entry.record["simulated"],
             "leaky": entry.record["leaky"],
             "uses": " ".join(entry.record["uses"]),
-            "cost_s": round(wording.cost_s(entry.record), 3),
+            "cost_s": round(cost_s(entry.record), 3),
             "command": entry.record["command"],
             "window_s": entry.record["window_s"],
             "hop_s": entry.record["hop_s"],

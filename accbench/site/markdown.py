@@ -9,6 +9,7 @@ from tabulate import tabulate
 
 from accbench.core.files import slug
 from accbench.core.text import duration, printable
+from accbench.results.record import cost_s
 from accbench.site import core_wording, questions, wording
 from accbench.site.boards import Board
 from accbench.site.core_view import CoreRow, CoreView
@@ -231,7 +232,7 @@ def _entries(board: Board) -> Iterator[str]:
             *(wording.number(entry.record["scores"][other]) for other in others),
             str(entry.record["folds"]),
             text(wording.extra_information(entry)),
-            duration(wording.cost_s(entry.record)),
+            duration(cost_s(entry.record)),
         ]
         for entry in board.entries
     ]

@@ -11,9 +11,8 @@ import numpy as np
 from accbench.core.errors import AccbenchError, some
 from accbench.engine.evaluation import evaluate
 from accbench.engine.request import Request
-from accbench.results.record import Record, Scores
+from accbench.results.record import Record, Scores, cost_s
 from accbench.site.summaries import ROUNDING, equal
-from accbench.site.wording import cost_s
 
 _PROVENANCE = {"created", "versions", "timing", "components", "harness", "format_version"}
 # `difference` measures these, or they follow from what it measures.

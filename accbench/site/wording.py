@@ -256,10 +256,6 @@ def matrix_cell(entry: Entry | None) -> str:
     return number(entry.score) + " †" * entry.tuned if entry else ""
 
 
-def cost_s(record: Record) -> float:
-    return record["timing"]["cpu_s"] + record["timing"]["featurize_s"]
-
-
 def facts(board: Board) -> str:
     """The task, the protocol and the amount of data."""
     parts = [board.description, questions.method(board), board.first and _size(board.first)]

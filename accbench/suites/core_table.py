@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from accbench.results.record import Record, cost_s
 from accbench.suites.core import CORE_VERSION, TASKS, core_task
 
 SHIPPED = Path(__file__).with_name("core_scores.json")
@@ -41,10 +42,6 @@ class Row:
         """The spec without its shortened schedule, if that is all that it sets."""
         return self.model.removesuffix(":schedule=quick")
 
-    @property
-    def shortened(self) -> bool:
-        return self.name != self.model
-
 
 @dataclass(frozen=True)
 class CoreTable:
@@ -53,12 +50,12 @@ class CoreTable:
     @classmethod
     def of(
         cls,
-        records: Iterable[tuple[str, Mapping[str, Any], Mapping[str, Any]]],
+        records: Iterable[tuple[str, Mapping[str, Any], Record]],
         not_applicable: Iterable[tuple[str, Mapping[str, Any], str]],
     ) -> CoreTable:
         """From (model, arguments, record) and (model, arguments, reason). Other tasks are passed
         over, and of two records for one model and task the later counts."""
-        found: dict[str, dict[str, Mapping[str, Any]]] = {}
+        found: dict[str, dict[str, Record]] = {}
         reasons: dict[str, dict[str, str]] = {}
         for model, arguments, record in sorted(records, key=lambda each: each[2]["created"]):
             if task := core_task(arguments):
@@ -70,7 +67,7 @@ class CoreTable:
         for model in sorted({*found, *reasons}):
             own = {t: found[model][t.name] for t in TASKS if t.name in found.get(model, {})}
             scores = {t.name: r["scores"][r["metric"]] for t, r in own.items()}
-            cost = sum(_cpu_s(record) for task, record in own.items() if not task.perturbed)
+            cost = sum(cost_s(record) for task, record in own.items() if not task.perturbed)
             rows.append(Row(model, scores, dict(sorted(reasons.get(model, {}).items())), cost))
         return cls(tuple(rows))
 
@@ -138,7 +135,3 @@ class CoreTable:
                 f"{len(TASKS)} tasks."
             )
         return sentences
-
-
-def _cpu_s(record: Mapping[str, Any]) -> float:
-    return float(record["timing"]["cpu_s"] + record["timing"]["featurize_s"])

@@ -10,7 +10,7 @@ from accbench.core.progress import report
 from accbench.core.text import duration
 from accbench.results.captions import cautions, setting
 from accbench.results.metrics import why_undefined
-from accbench.results.record import Record
+from accbench.results.record import Record, conditions_with_negatives
 from accbench.results.result import Result
 
 
@@ -114,11 +114,9 @@ def _print_classes(record: Record) -> None:
 
 
 def _print_false_positives(record: Record) -> None:
-    for attribute, conditions in record.get("per_condition", {}).items():
+    for attribute, conditions in conditions_with_negatives(record).items():
         rows = [
-            [name, own["false_positive_rate"], own["negatives"]]
-            for name, own in conditions.items()
-            if own["negatives"]
+            [name, own["false_positive_rate"], own["negatives"]] for name, own in conditions.items()
         ]
         if len(rows) > 1:
             print_text()

@@ -7,7 +7,7 @@ import json
 import os
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +68,11 @@ def stored_as(card: Card) -> str:
 
 def is_present(card: Card) -> bool:
     return not card.stored or read_marker(stored_as(card)) is not None
+
+
+def absent_data(cards: Iterable[Card]) -> list[str]:
+    """The names to fetch before these datasets can be read."""
+    return list(dict.fromkeys(stored_as(card) for card in cards if not is_present(card)))
 
 
 def how_to_get(card: Card) -> str:

@@ -125,7 +125,7 @@ def _recognised(model: TrainedModel, detectors: Iterator[tuple[str, Detector]]) 
 def _first_use(name: str, recipe: Detector, path: Path, jobs: int) -> None:
     from filelock import FileLock, Timeout
 
-    from accbench.data.catalog import build_dataset, is_present, stored_as
+    from accbench.data.catalog import absent_data, build_dataset
     from accbench.data.storage import fetch_data
     from accbench.deploy.training import train
 
@@ -136,7 +136,7 @@ def _first_use(name: str, recipe: Detector, path: Path, jobs: int) -> None:
             f"Install it with: {recipe.install or 'pip install ' + ' '.join(absent)}\n{copy}"
         )
     cards = [build_dataset(one).instance.card for one in (recipe.dataset, *recipe.further_datasets)]
-    lacking = list(dict.fromkeys(stored_as(card) for card in cards if not is_present(card)))
+    lacking = absent_data(cards)
     download = f"download the data ({', '.join(lacking)}), " if lacking else ""
     takes = f" (about {recipe.training_minutes:g} min)" if recipe.training_minutes else ""
     log.warning(

@@ -106,7 +106,7 @@ def check_named(featurizer: Origin) -> None:
     if featurizer.plugin is None:
         raise PluginError(
             f"A model file names its featurizer, and {featurizer.name} is not one that a plugin "
-            "registers. Register it, and pass its spec as the featurizer."
+            "registers. Register it, and pass its name as the featurizer."
         )
 
 

@@ -147,3 +147,11 @@ def read_record(path: Path) -> Record:
 
 def cost_s(record: Record) -> float:
     return record["timing"]["cpu_s"] + record["timing"]["featurize_s"]
+
+
+def conditions_with_negatives(record: Record) -> dict[str, dict[str, Scores]]:
+    """By attribute, the conditions that have a false positive rate."""
+    return {
+        attribute: {name: own for name, own in conditions.items() if own["negatives"]}
+        for attribute, conditions in record.get("per_condition", {}).items()
+    }

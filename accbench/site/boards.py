@@ -20,7 +20,7 @@ from accbench.results.record import Record
 from accbench.results.statistics import LEVEL, corrected_p
 from accbench.site.installed import Installed
 from accbench.site.names import is_shortened, short_names
-from accbench.site.record_folders import NOT_APPLICABLE, WITHDRAWN, Unscored
+from accbench.site.record_folders import NOT_APPLICABLE, WITHDRAWN
 from accbench.site.settings import (
     Setting,
     board_key,
@@ -30,7 +30,8 @@ from accbench.site.settings import (
     largest_k,
     setting_of_cell,
 )
-from accbench.suites.core_table import FLOOR
+from accbench.suites.core_table import FLOOR_MODEL
+from accbench.suites.unscored import Unscored
 
 _LARGEST_LEADING_GROUP = 3
 _PROTOCOL_ORDER = ("loso", "loso-calibration", "contamination-free", "cross-dataset")
@@ -66,7 +67,7 @@ class Entry:
 
     @property
     def floor(self) -> bool:
-        return self.record["model"] == FLOOR
+        return self.record["model"] == FLOOR_MODEL
 
     @property
     def with_leader(self) -> bool:

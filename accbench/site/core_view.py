@@ -11,10 +11,11 @@ from typing import Any
 from accbench.results.record import Record
 from accbench.site.boards import Board, Entry
 from accbench.site.names import is_shortened, model_of, short_names
-from accbench.site.record_folders import NOT_APPLICABLE, WITHDRAWN, Unscored
+from accbench.site.record_folders import NOT_APPLICABLE, WITHDRAWN
 from accbench.site.settings import board_key, data_key, entry_key
 from accbench.suites.core import TASKS, CoreTask, core_task
-from accbench.suites.core_table import FLOOR, CoreTable, Row
+from accbench.suites.core_table import FLOOR_MODEL, CoreTable, Row
+from accbench.suites.unscored import Unscored
 
 _OTHER_DATA = "It was scored on another version of the data than the other models."
 _EXCUSES = {WITHDRAWN: "Withdrawn", "failed": "Failed"}
@@ -59,7 +60,7 @@ class CoreRow:
 
     @property
     def floor(self) -> bool:
-        return self.name == FLOOR
+        return self.name == FLOOR_MODEL
 
     @property
     def shortened(self) -> bool:

@@ -6,9 +6,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
+from accbench.suites.core_table import without_quick
+
 _LONGEST = 35
 _SHORTENED = re.compile(r"[:,]schedule=(quick|quick-raw|trial)(?![^, ])")
-_ONLY_QUICK = re.compile(r":schedule=quick(?![^ ])")
 
 
 def is_shortened(name: str) -> bool:
@@ -26,7 +27,7 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
 
     The quick schedule is dropped, so whatever shows the name must also ask `is_shortened`.
     """
-    short = {name: _ONLY_QUICK.sub("", name) for name in sorted(set(names))}
+    short = {name: without_quick(name) for name in sorted(set(names))}
     variants = defaultdict(list)
     for name, plain in short.items():
         if len(plain) > _LONGEST and plain != model_of(name):

@@ -16,7 +16,7 @@ from accbench.site.boards import Board, Entry, make_boards, page_name
 from accbench.site.core_view import CoreView
 from accbench.site.installed import Installed
 from accbench.site.model_pages import ModelPage
-from accbench.site.record_folders import Unscored
+from accbench.suites.unscored import Unscored
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -10,14 +9,12 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
-import pydantic
-
 from accbench.core.errors import AccbenchError, DataError
-from accbench.core.files import home, replacing
+from accbench.core.files import home
 from accbench.results.record import Record, read_record
 from accbench.site.settings import setting_of_cell
 from accbench.site.summaries import wrong_summaries
-from accbench.suites.run import REPORT_VERSION, UNSCORED_SUFFIX
+from accbench.suites.unscored import UNSCORED_SUFFIX, Unscored, read_unscored, write_unscored
 
 PUBLISHED = Path("leaderboards")
 SUITE = "suite.toml"
@@ -25,18 +22,6 @@ WITHDRAWN, NOT_APPLICABLE = "withdrawn", "not-applicable"
 _NUMBERS = ("window_s", "hop_s", "max_subjects", "seed", "null_check")
 
 Folders = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
-
-
-class Unscored(pydantic.BaseModel):
-    """A suite's cell that has no record, and why."""
-
-    status: str
-    reason: str
-    arguments: dict[str, Any]
-
-    @property
-    def model(self) -> str:
-        return self.arguments["model"]
 
 
 @dataclass(frozen=True)
@@ -66,7 +51,7 @@ def read_folders(folders: Sequence[Path]) -> FolderContents:
     for path in sorted({path for folder in folders for path in folder.rglob("*.json")}):
         try:
             if path.name.endswith(UNSCORED_SUFFIX):
-                filed.unscored.extend(_read_unscored(path))
+                filed.unscored.extend(read_unscored(path, _names_a_cell))
             else:
                 filed.records[path] = _read_record(path)
         except DataError as error:
@@ -83,26 +68,6 @@ def _read_record(path: Path) -> Record:
     if record["arguments"] is not None and not _names_a_cell(record["arguments"]):
         raise DataError(f"{path}: its `arguments` are not those of an evaluation.")
     return record
-
-
-def _read_unscored(path: Path) -> list[Unscored]:
-    try:
-        content = json.loads(path.read_bytes())
-        version = content["format_version"]
-        cells = list(map(_cell, content["cells"])) if version == REPORT_VERSION else None
-    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
-        cure = "Restore it, or write it again with `accbench run --out`."
-        raise DataError(f"{path} is damaged. {cure}") from error
-    if cells is None:
-        raise DataError(f"{path} was written by a newer accbench. Upgrade accbench.")
-    return cells
-
-
-def _cell(content: Any) -> Unscored:
-    cell = Unscored.model_validate(content)
-    if not _names_a_cell(cell.arguments):
-        raise ValueError(cell.arguments.keys())
-    return cell
 
 
 def _names_a_cell(arguments: dict[str, Any]) -> bool:
@@ -151,15 +116,13 @@ def withdraw(folder: Path, patterns: Sequence[str], reason: str, dry_run: bool) 
     listing = folder / (WITHDRAWN + UNSCORED_SUFFIX)
     # A cell that has a record again has been run since it was withdrawn.
     recorded = [record["arguments"] for record in records.values()]
-    earlier = _read_unscored(listing) if listing.exists() else []
+    earlier = read_unscored(listing, _names_a_cell) if listing.exists() else []
     cells = [cell.model_dump() for cell in earlier if cell.arguments not in recorded]
     cells += [
         {"status": WITHDRAWN, "reason": reason, "arguments": records[path]["arguments"]}
         for path in chosen
     ]
-    content = {"format": "accbench-unscored", "format_version": REPORT_VERSION, "cells": cells}
-    with replacing(listing) as scratch:
-        scratch.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+    write_unscored(listing, cells)
     for path in chosen:
         path.unlink()
     return chosen

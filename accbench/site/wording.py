@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from accbench.core.text import duration
 from accbench.results.metrics import LOWER_IS_BETTER
-from accbench.results.record import Record
+from accbench.results.record import Record, conditions_with_negatives
 from accbench.site import questions
 from accbench.site.boards import Board, Entry
 from accbench.site.core_view import CoreRow
 from accbench.site.names import is_shortened, short_names
-from accbench.site.record_folders import NOT_APPLICABLE, WITHDRAWN, Unscored
+from accbench.site.record_folders import NOT_APPLICABLE, WITHDRAWN
 from accbench.site.settings import is_timeline, person_data
+from accbench.suites.unscored import Unscored
 
 _METRICS = {"auc": "AUC", "f1": "F1", "macro_f1": "macro F1"}
 # One endless bout, or a right total from wrong times, would satisfy any one metric alone.
@@ -105,15 +105,11 @@ def other_metrics(board: Board) -> list[str]:
 
 def false_positives(board: Board) -> list[tuple[list[str], list[list[str]]]]:
     """For each attribute, headers and rows: each entry's false positive rate by condition."""
-    found: list[Any] = [entry.record.get("per_condition", {}) for entry in board.entries]
+    found = [conditions_with_negatives(entry.record) for entry in board.entries]
     tables = []
     for attribute in dict.fromkeys(attribute for own in found for attribute in own):
         rates = [
-            {
-                name: c["false_positive_rate"]
-                for name, c in own.get(attribute, {}).items()
-                if c["negatives"]
-            }
+            {name: c["false_positive_rate"] for name, c in own.get(attribute, {}).items()}
             for own in found
         ]
         if len(names := list(dict.fromkeys(name for own in rates for name in own))) > 1:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -16,9 +17,14 @@ from accbench.suites.core import CORE_VERSION, TASKS, core_task
 SHIPPED = Path(__file__).with_name("core_scores.json")
 """The published table, which `accbench leaderboard tables` writes in a checkout."""
 
-FLOOR = "majority"
+FLOOR_MODEL = "majority"
 READY = "chest"
 """The detector that needs no labels from its user."""
+
+
+def without_quick(name: str) -> str:
+    """A model's name without the quick schedule, if that is all that it sets."""
+    return re.sub(r":schedule=quick(?![^ ])", "", name)
 
 
 @dataclass(frozen=True)
@@ -36,11 +42,6 @@ class Row:
     @property
     def complete(self) -> bool:
         return all(t.name in self.scores or t.name in self.not_applicable for t in TASKS)
-
-    @property
-    def name(self) -> str:
-        """The spec without its shortened schedule, if that is all that it sets."""
-        return self.model.removesuffix(":schedule=quick")
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ class CoreTable:
     def recommendation(self) -> list[str]:
         """A sentence on the best ready detector, and one on the best model to train. Names are
         in backticks. A sentence is left out where the table cannot support it."""
-        ranked = [row for row in self.rows if row.complete and row.model != FLOOR]
+        ranked = [row for row in self.rows if row.complete and row.model != FLOOR_MODEL]
         talkers = {row.model: row.scores.get("talking") for row in self.rows}
         sentences = []
         if score := talkers.get(READY):
@@ -130,8 +131,8 @@ class CoreTable:
         if general := [row for row in ranked if len(row.scores) == len(TASKS)]:
             first = general[0]
             sentences.append(
-                f"To train on your own labelled recordings, use `{first.name}`: it has the best "
-                f"mean rank ({self.mean_ranks[first.model]:.1f}) of the models that run on all "
-                f"{len(TASKS)} tasks."
+                f"To train on your own labelled recordings, use `{without_quick(first.model)}`: "
+                f"it has the best mean rank ({self.mean_ranks[first.model]:.1f}) of the models "
+                f"that run on all {len(TASKS)} tasks."
             )
         return sentences

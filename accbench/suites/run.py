@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from accbench.core.errors import AccbenchError, DataError, NotApplicable
-from accbench.core.files import home, replacing
+from accbench.core.files import home
 from accbench.core.hashing import digest
 from accbench.core.progress import log, report
-from accbench.data.catalog import build_dataset, how_to_get, is_present, stored_as
+from accbench.data.catalog import absent_data, build_dataset, how_to_get, is_present
 from accbench.engine.evaluation import evaluate_perturbations
 from accbench.engine.record import record_path
 from accbench.registry.build import build
@@ -26,15 +24,13 @@ from accbench.results.result import Result, load_result
 from accbench.suites.core import CORE_VERSION, TASKS
 from accbench.suites.core_table import CoreTable
 from accbench.suites.file import Cell, Models, expand_suite, is_core
+from accbench.suites.unscored import UNSCORED_SUFFIX, read_unscored, write_unscored
 from accbench.workers.pool import open_workers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 REPORT_VERSION = 1
-UNSCORED_VERSION = 1
-UNSCORED_SUFFIX = ".unscored.json"
-"""Of the file, beside a suite's records, that lists its cells without one."""
 
 Status = Literal["done", "recorded", "planned", "not-applicable", "skipped", "failed"]
 CELL_NAMES = ("dataset", "test_dataset", "task", "protocol", "model", "featurizer")
@@ -209,9 +205,9 @@ def _with_data(outcomes: Sequence[Outcome]) -> list[Outcome]:
 
     def fetched(outcome: Outcome) -> Outcome:
         cell = outcome.cell
-        for dataset in filter(None, [cell.dataset, cell.test_dataset, *_further_datasets(cell)]):
-            card = build_dataset(dataset).instance.card
-            if (name := stored_as(card)) not in errors and not is_present(card):
+        datasets = filter(None, [cell.dataset, cell.test_dataset, *_further_datasets(cell)])
+        for name in absent_data(build_dataset(one).instance.card for one in datasets):
+            if name not in errors:
                 log.warning(f"Downloading the dataset '{name}'.")
                 try:
                     fetch_data(name)
@@ -311,9 +307,13 @@ def _write_unscored(outcomes: Sequence[Outcome], path: Path, adding: bool) -> No
     cells = [outcome.row() for outcome in outcomes if not outcome.result]
     if adding and path.exists():
         models = {outcome.cell.model for outcome in outcomes}
-        with suppress(ValueError, KeyError, TypeError):
-            earlier = json.loads(path.read_bytes())["cells"]
-            cells = [cell for cell in earlier if cell["model"] not in models] + cells
-    content = {"format": "accbench-unscored", "format_version": UNSCORED_VERSION, "cells": cells}
-    with replacing(path) as scratch:
-        scratch.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+        try:
+            earlier = read_unscored(path, lambda given: isinstance(given.get("model"), str))
+            cells = [cell.model_dump() for cell in earlier if cell.model not in models] + cells
+        except DataError:
+            kept = path.replace(path.with_suffix(".unread"))
+            log.warning(
+                f"{path} is damaged or from a newer accbench, and is kept as {kept.name}. The new "
+                "list has only the models of this run."
+            )
+    write_unscored(path, cells)

@@ -124,7 +124,7 @@ def accbench_models() -> list[Component]:
         Component(
             "majority",
             f"{__name__}.sklearn_models:majority",
-            "Always the commonest training class: the floor of every board.",
+            "Always the commonest training class: the baseline that any model must beat.",
             featurizer="axis-means",
             title="Majority class",
             **_OURS,

@@ -174,3 +174,20 @@ def test_perturbations_share_a_fit_and_fail_alone(fits, tmp_path):
     suite.write_text(lines + '["none", "noisy", "coarse", "shaken"]')
     counts = accbench.run_suite(suite, out=tmp_path / "out").counts
     assert counts == {"recorded": 2, "done": 1, "failed": 1}
+
+
+@pytest.mark.parametrize("unreadable", ["{", '{"format_version": 2, "cells": []}'])
+def test_one_models_run_keeps_what_is_listed_of_the_others(cli, suite, tmp_path, unreadable):
+    path, listing = suite('datasets = "toy"\nmodels = "dummy"'), tmp_path / "suite.unscored.json"
+
+    def listed_after(model):
+        outcome = cli("run", path, "--model", model, "--out", tmp_path)
+        return json.loads(listing.read_text())["cells"], outcome.err
+
+    (picky,), _ = listed_after("picky")
+    (kept, broken), _ = listed_after("broken")
+    assert kept == picky and (picky["model"], broken["model"]) == ("picky", "broken")
+    listing.write_text(unreadable)
+    cells, said = listed_after("picky")
+    assert cells == [picky] and "suite.unscored.unread" in said
+    assert (tmp_path / "suite.unscored.unread").read_text() == unreadable

@@ -95,11 +95,13 @@ def positions(lab: Lab, task_name: str | None) -> Section:
             changes[name][place] = means[name].to_dict()
     axes, change = (_table(changes[name], "position") for name in RAW_SCORES)
     caption = "Mean change-point score of the raw magnitude"
+    absent = ", ".join(name for name in task.classes if name not in change)
     return Section(
         f"One window every {hop_s:g} s at each position. The paper ranks positions by the mean "
         "change-point score of the raw magnitude. That score ignores a signal's scale, so the "
         "first table asks directly how well each position recognises the gestures of a new person. "
-        "Low and high bound the 95% interval of macro F1.",
+        "Low and high bound the 95% interval of macro F1."
+        + (f" None of these windows shows: {absent}." if absent else ""),
         {
             "Leaving one subject out": _table(scores, "position"),
             caption: change,

@@ -1,8 +1,11 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import accbench
+from accbench_gesmart import study
 from accbench_gesmart.frame_features import NAMES
 from accbench_gesmart.model import PAPER_FEATURES, Gesmart
 
@@ -67,3 +70,15 @@ def test_the_study_runs_every_experiment(tmp_path):
     assert gain.loc["cfs, both", "macro F1"] == leakage.loc["loso", "macro F1"] == loso.score
     assert len(leakage) == 4
     assert "contamination-free" in leakage.index
+
+
+def test_the_study_names_a_gesture_that_its_sparse_windows_miss(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        study.EarringStudy,
+        "experiments",
+        lambda _: {"Positions": partial(study.positions, task_name=None)},
+    )
+    found = accbench.run_study("earring", dataset="earring-sim:subjects=3,minutes=1", out=tmp_path)
+    section = found.experiments[0].section
+    assert "deglutition" not in section.tables["Mean magnitude (g)"]
+    assert section.text.endswith("None of these windows shows: deglutition.")

@@ -119,10 +119,10 @@ class CoreTable:
             ahead = max(talkers, key=lambda model: talkers[model] or 0)
             rival = talkers[ahead] or 0
             verdict = (
-                f"its talking F1 on spliced recordings is {score:.2f}, and that of `{ahead}`, "
-                f"which you train yourself, is {rival:.2f}"
+                f"its network has an F1 of {score:.2f} on the spliced Talking task, and `{ahead}`, "
+                f"which you train yourself, has {rival:.2f}"
                 if rival > score
-                else f"it has the best talking F1, {score:.2f} on spliced recordings"
+                else f"its network is the best on the spliced Talking task (F1 {score:.2f})"
             )
             sentences.append(
                 f"For talk time from a chest sensor's file, use the ready detector `{READY}`: "

@@ -21,6 +21,7 @@ from accbench.core.version import __version__
 from accbench.results.record import cost_s
 from accbench.site import core_wording, exports, plots, questions, wording
 from accbench.site.boards import Board, page_name
+from accbench.site.citing import citation
 from accbench.site.cost_plot import cost_svg
 from accbench.site.names import model_of
 from accbench.site.overview import DatasetPage, Overview
@@ -86,6 +87,7 @@ def _templates() -> jinja2.Environment:
         "words": wording,
         "core_words": core_wording,
         "questions": questions,
+        "citation": citation,
         "core_tasks": TASKS,
         "core_version": CORE_VERSION,
         "page_name": page_name,

@@ -70,10 +70,6 @@ class CoreRow:
     def tuned(self) -> bool:
         return any(entry.tuned for entry in self.entries)
 
-    @property
-    def outdated(self) -> list[str]:
-        return sorted({part for entry in self.entries for part in entry.outdated})
-
 
 @dataclass(frozen=True, eq=False)
 class CoreView:

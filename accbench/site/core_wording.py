@@ -69,6 +69,16 @@ def legend(core: CoreView) -> dict[str, str]:
     return {mark: meaning for used, mark, meaning in possible if used}
 
 
+def outdated(core: CoreView) -> str:
+    """Names the scores, or only the model where all of its scores are outdated."""
+    names = []
+    for row in core.rows:
+        old = [s.task.title for s in row.scores if s.entry and s.entry.outdated]
+        which = f" on {wording.listed(old)}" * (len(old) < len(row.entries))
+        names += [wording.named(row) + which] * bool(old)
+    return f"{wording.OUTDATED} {'; '.join(names)}." if names else ""
+
+
 def unfinished(core: CoreView) -> str:
     """Qualifies the recommendation while a rival has yet to be run."""
     count = len(core.rows) - len(core.ranked) + len(core.absent)

@@ -21,6 +21,7 @@ OVERVIEW, TABLES = "README.md", "tables"
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": " "}
 # The core table is wide, so symbols stand in for the site's words.
 _SYMBOLS = {"spliced": r"\*", wording.SHORTENED: "‡", wording.FLOOR: "Floor:", "–": "A dash:"}
+_TASKS = "\n".join(f"- **{task.title}.** {task.measures}" for task in TASKS)
 
 _Link = Callable[[str, Board], str]
 
@@ -69,7 +70,7 @@ def documents(overview: Overview) -> dict[str, str]:
         return f"[{text(words)}]({file_of[board]}#{anchor})"
 
     pages = {OVERVIEW: _overview(overview, link)}
-    pages |= {name: _dataset(page) for page, name in files.items()}
+    pages |= {name: _dataset(page, overview.core) for page, name in files.items()}
     return {name: _joined([GENERATED, *blocks]) + "\n" for name, blocks in pages.items()}
 
 
@@ -84,7 +85,8 @@ def readme_block(core: CoreView) -> str:
         "n/a: the model does not apply ([why](leaderboards/README.md#the-core-benchmark)).",
     ]
     table = _core_table(core, lambda words, _: text(words))
-    return _joined([_recommendation(core), table, " ".join(legend), _bullets(_core_legend(core))])
+    marks = _bullets(_core_legend(core))
+    return _joined([_recommendation(core), table, " ".join(legend), marks, "The tasks:", _TASKS])
 
 
 def _recommendation(core: CoreView) -> str:
@@ -134,8 +136,9 @@ def _core(core: CoreView, link: _Link) -> list[str]:
         f"This is version {CORE_VERSION}. "
         + " ".join([core_wording.MEAN_RANK, core_wording.AHEAD, core_wording.COST]),
         _bullets(_core_legend(core)),
+        text(core_wording.outdated(core)),
         "The tasks:",
-        _bullets(f"**{task.title}.** {task.measures}" for task in TASKS),
+        _TASKS,
         "Why a score is missing (n/a: the model does not apply):" * bool(gaps),
         _bullets(f"{', '.join(map(_code, names))}: {text(reason)}" for reason, names in gaps),
         "Models that are not in the table:" * bool(omitted),
@@ -202,13 +205,16 @@ def _matrix(matrix: Matrix, link: _Link) -> str:
     return _table(rows, [text(title), *columns])
 
 
-def _dataset(page: DatasetPage) -> list[str]:
+def _dataset(page: DatasetPage, core: CoreView) -> list[str]:
     blocks = [f"# {text(page.name)}", wording.SIMULATED * page.simulated, text(wording.COLUMNS)]
     if page.faults:
         blocks += ["Known faults of the data:", _bullets(map(text, page.faults))]
     for board in page.boards:
         marks = [mark for mark in wording.marks(board).values() if mark != wording.SIMULATED]
-        blocks += [f"## {text(questions.heading(board))}", *map(text, marks), *_entries(board)]
+        blocks.append(f"## {text(questions.heading(board))}")
+        if task := core.task_of(board):
+            blocks.append(f"This is “{task.title}” in the core benchmark.")
+        blocks += [*map(text, marks), *_entries(board)]
         blocks.append(
             _bullets(
                 f"{text(', '.join(models))}: {text(status)}. {text(reason)}"

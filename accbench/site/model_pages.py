@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from accbench.core.detector import Detector, Measurement
 from accbench.registry.discovery import Entry as Claim
 from accbench.registry.discovery import registry
 from accbench.site.boards import Board, Entry
 from accbench.site.core_view import CoreRow, CoreView
-from accbench.site.installed import declared_tuned_on
+from accbench.site.installed import Installed, declared_tuned_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +36,19 @@ class ModelPage:
         parts = (entry.record["components"]["model"] for _, entry in self.scores)
         return {part["plugin"]: part["version"] for part in parts if part["plugin"]}
 
+    @cached_property
+    def detector(self) -> Detector | None:
+        """Set if it also comes as a detector that trains itself."""
+        built = Installed().built("detector", self.name) if self.claim else None
+        return built.instance if built else None
+
     @property
-    def ready(self) -> bool:
-        """True if it also comes as a detector that trains itself."""
-        return bool(self.claim) and self.name in registry().names("detector")
+    def measured(self) -> dict[tuple[str, str, bool], list[Measurement]]:
+        """The detector's figures, by their data, their command and whether that data is spliced."""
+        found: dict[tuple[str, str, bool], list[Measurement]] = {}
+        for figure in self.detector.measured if self.detector else ():
+            found.setdefault((figure.data, figure.command, figure.spliced), []).append(figure)
+        return found
 
     @property
     def factory(self) -> str:
@@ -74,12 +84,6 @@ class ModelPage:
     def core_rows(self) -> list[CoreRow]:
         rows = (*self.core.rows, *self.core.unscored_rows)
         return [row for row in rows if row.model == self.name]
-
-    @property
-    def example(self) -> tuple[Board, Entry]:
-        """The score to show a citation of: a core one, or else one on real data."""
-        core = [entry for row in self.core_rows for entry in row.entries][:1]
-        return min(self.scores, key=lambda s: (s[1] not in core, s[0].simulated, s[0].leaky))
 
     def other_scores(self, simulated: bool) -> list[tuple[Board, Entry]]:
         """Those outside the core benchmark."""

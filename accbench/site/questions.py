@@ -71,6 +71,11 @@ _METHODS = {
     "loso-calibration": "Cross-validation by subject, with personalisation to each test subject.",
     "contamination-free": "Within-subject cross-validation on held-out recordings or blocks.",
 }
+# These two share a board.
+_BY_SUBJECT = {
+    "loso": "Leave-one-subject-out cross-validation.",
+    "subject-kfold": "K-fold cross-validation by subject.",
+}
 _UNKNOWN = _Protocol(OTHER, "{protocol}", "under the protocol {protocol}", "under other protocols")
 
 
@@ -102,6 +107,9 @@ def heading(board: Board) -> str:
 
 def method(board: Board) -> str:
     """The protocol in the field's usual words, which the record's command has by name."""
+    run = {entry.record["components"]["protocol"]["name"] for entry in board.entries}
+    if len(run) == 1 and (sole := _BY_SUBJECT.get(*run)):
+        return sole
     return _METHODS.get(board.setting.protocol.partition(":")[0], "")
 
 

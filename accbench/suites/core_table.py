@@ -131,8 +131,8 @@ class CoreTable:
         if general := [row for row in ranked if len(row.scores) == len(TASKS)]:
             first = general[0]
             sentences.append(
-                f"To train on your own labelled recordings, use `{without_quick(first.model)}`: "
-                f"it has the best mean rank ({self.mean_ranks[first.model]:.1f}) of the models "
-                f"that run on all {len(TASKS)} tasks."
+                f"To train on your own labelled recordings, use the model named "
+                f"`{without_quick(first.model)}`: of the models that run on all {len(TASKS)} "
+                f"tasks, it places highest (mean rank {self.mean_ranks[first.model]:.1f})."
             )
         return sentences

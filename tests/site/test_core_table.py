@@ -72,6 +72,7 @@ def test_the_table_has_the_records_scores_and_their_mean_ranks(checkout, core_si
 def test_a_models_page_has_what_it_takes_to_cite_and_repeat_it(checkout, core_site):
     (path,) = core_site.glob("models/net-*")
     page = words(path.read_text())
+    quotes = list(map(words, re.findall("<blockquote>(.*?)</blockquote>", path.read_text())))
     for expected in (
         *("A small network.", "Its <paper>.", "conftest:network, from the plugin rivals"),
         *("schedule=quick", "shortened schedule", "Tuned onlab."),
@@ -79,7 +80,14 @@ def test_a_models_page_has_what_it_takes_to_cite_and_repeat_it(checkout, core_si
     ):
         assert expected in page
     for record in checkout.glob("leaderboards/records/lab/*/*/net-*"):
-        assert json.loads(record.read_text())["command"] in page and record.name in page
+        stored = json.loads(record.read_text())
+        assert stored["command"] in page
+        (sentence,) = (q for q in quotes if record.name in q)
+        low, high = stored["intervals"][stored["metric"]]
+        assert (
+            f"{stored['scores'][stored['metric']]:.3f} (95% CI {low:.3f} to {high:.3f}," in sentence
+        )
+        assert f"on lab (task {stored['task']}, protocol {stored['protocol']}" in sentence
     assert "javascript:" not in path.read_text()
 
 
@@ -213,3 +221,13 @@ def test_a_site_without_core_scores_opens_on_its_leaderboards(site):
 def test_costs_are_rounded_to_a_readable_unit():
     shown = ["0.0 s", "9.9 s", "10 s", "1.0 min", "59 min", "1.0 h", "28 h"]
     assert list(map(cost, [0, 9.94, 9.96, 59.6, 3569, 3571, 1e5])) == shown
+
+
+def test_an_outdated_score_is_named_and_not_its_models_whole_row(checkout, cli):
+    path = min(checkout.glob("leaderboards/records/lab/*/*/net-*"))
+    edit(path, lambda record: record["components"]["model"].update(code="2:earlier"))
+    task = core_task(json.loads(path.read_text())["arguments"])
+    assert cli("leaderboard", "verify").code == 0
+    cli("leaderboard", "tables")
+    tables = (checkout / "leaderboards/README.md").read_text()
+    assert f"not repeated since: net (under-trained) on {task.title}." in tables

@@ -177,3 +177,12 @@ def test_an_unranked_task_has_scores_and_no_ranks(standing):
     assert "| not ranked " in (standing / "results/README.md").read_text()
     for path in standing.glob("site/*/moot-labels-*.[st][ve][gx]"):
         assert "NOT RANKED" in path.read_text()
+
+
+def test_a_repeat_is_said_to_agree_only_if_it_does(copy, cli):
+    stored = json.loads((path := record_of(copy)).read_text())
+    said = cli("leaderboard", "verify", "--results", copy, "--rerun", path).out
+    assert "it agrees" in said and stored["command"] in said
+    edit(path, lambda record: record["notes"].append("No run says this."))
+    said = cli("leaderboard", "verify", "--results", copy, "--rerun", path).out
+    assert "it agrees" not in said and "a repeat differs in `notes`" in said

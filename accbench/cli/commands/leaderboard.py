@@ -79,6 +79,8 @@ def verify(
     as_json: options.Json = False,
 ) -> None:
     """Check that the records are consistent and the tables current. Exits 1 if they are not."""
+    from accbench.site.wording import number
+
     if records and not rerun:
         raise accbench.AccbenchError("Name records only with --rerun. For a folder, use --results.")
     found = accbench.verify_leaderboard(
@@ -87,17 +89,21 @@ def verify(
     if as_json:
         print_json(asdict(found) | {"ok": found.ok})
     else:
-        for path, difference in found.reruns.items():
-            print_text(f"Repeated {path}: it differs by {difference:.2g}.")
         for path, parts in found.outdated.items():
             print_text(f"Outdated: {path}: the code of its {', '.join(parts)} has changed.")
-        for problem in found.problems:
-            print_text(problem)
         if found.outdated:
             print_text(
                 f"Outdated records: {len(found.outdated)}. They do not fail the check, and a "
                 "--rerun that agrees clears them."
             )
+        for path, difference in found.reruns.items():
+            if not any(problem.startswith(f"{path}:") for problem in found.problems):
+                record = accbench.load_result(path).record
+                score = number(record["scores"][record["metric"]])
+                print_text(f"Repeated, and it agrees (difference {difference:.2g}): {path}")
+                print_text(f"  {record['metric']} {score}, from: {record['command']}")
+        for problem in found.problems:
+            print_text(problem)
         print_text(f"Records checked: {found.records}. Problems: {len(found.problems)}.")
     if not found.ok:
         raise typer.Exit(1)

@@ -115,8 +115,10 @@ def _print_core(core: dict[str, Any]) -> None:
     print_text(f"\nThe core benchmark, version {core['version']}. Higher scores are better.\n")
     names = [task.name + "*" * task.spliced for task in TASKS]
     print_table(rows, ["model", "mean rank", *names, "CPU min"])
+    own = not all(row["published"] for row in core["rows"])
+    marked = "> From this run. The other rows are" if own else "These rows are"
     print_text(
-        "\n> From this run. The other rows are the published ones.\n"
+        f"\n{marked} the published ones.\n"
         "* SPLICED: real clips joined end to end. The other sensor is simulated on them."
         "\nn/a: the model does not apply. A dash: no score, and then no mean rank."
     )

@@ -81,7 +81,8 @@ def readme_block(core: CoreView) -> str:
     legend = [
         f"[Core benchmark](docs/core.md), version {CORE_VERSION}.",
         core_wording.MEAN_RANK,
-        "Bold is significantly ahead. Cost is processor time.",
+        "Bold marks the top score and its ties, where all others are significantly behind.",
+        "Cost is processor time.",
         "n/a: the model does not apply ([why](leaderboards/README.md#the-core-benchmark)).",
     ]
     table = _core_table(core, lambda words, _: text(words))

@@ -6,6 +6,7 @@ import pytest
 
 import accbench
 from accbench.suites.file import expand_suite
+from record_edits import edit
 from toys import people
 
 pytestmark = pytest.mark.usefixtures("fits")
@@ -191,3 +192,13 @@ def test_one_models_run_keeps_what_is_listed_of_the_others(cli, suite, tmp_path,
     cells, said = listed_after("picky")
     assert cells == [picky] and "suite.unscored.unread" in said
     assert (tmp_path / "suite.unscored.unread").read_text() == unreadable
+
+
+def test_a_record_by_older_code_is_reused_with_a_warning(cli, suite, tmp_path):
+    command = ("run", suite('datasets = "toy"\nmodels = "bayes"'), "--out", tmp_path / "out")
+    cli(*command)
+    assert "since changed" not in cli(*command).err
+    (path,) = tmp_path.glob("out/toy/*/*/*.json")
+    edit(path, lambda record: record["components"]["model"].update(code="2:earlier"))
+    again = cli(*command)
+    assert "1 recorded" in again.out and "since changed" in again.err and path.name in again.err

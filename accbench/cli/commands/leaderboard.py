@@ -90,7 +90,8 @@ def verify(
         print_json(asdict(found) | {"ok": found.ok})
     else:
         for path, parts in found.outdated.items():
-            print_text(f"Outdated: {path}: the code of its {', '.join(parts)} has changed.")
+            changed = ", ".join(parts).replace("harness", "scoring")
+            print_text(f"Outdated: {path}: the code of its {changed} has changed.")
         if found.outdated:
             print_text(
                 f"Outdated records: {len(found.outdated)}. They do not fail the check, and a "

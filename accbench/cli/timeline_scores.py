@@ -43,9 +43,9 @@ def print_classes(
     for name in explained:
         if causes := details["false_time_s"][name]:
             shares = [
-                f"{s / per_class[name]['found_s']:.1%} {label}" for label, s in causes.items()
+                f"{s / per_class[name]['found_s']:.1%} was {label}" for label, s in causes.items()
             ]
-            print_text(f"Of the time called {name}, this was wrong: {some(shares, _MOST_CAUSES)}.")
+            print_text(f"Of the time called {name}, {some(shares, _MOST_CAUSES)}.")
     rows = [
         [name, length, own["bouts"], own["event_recall"], own["recall"]]
         for name in explained

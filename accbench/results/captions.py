@@ -23,7 +23,8 @@ def cautions(records: Sequence[Record]) -> list[str]:
         if record["simulated"]:
             lines.append(SIMULATED)
         if record.get("spliced"):
-            lines.append(_SPLICED_IN_PART if record["test_dataset"] else SPLICED)
+            trained_elsewhere = record["test_dataset"] or "saved_model" in record
+            lines.append(_SPLICED_IN_PART if trained_elsewhere else SPLICED)
         if perturb := record.get("perturb"):
             lines.append(f"PERTURBED test signal: {perturb}.")
         if record["leaky"]:

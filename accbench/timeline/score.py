@@ -46,7 +46,7 @@ def score(
     JSON values, with each class's metrics under `classes`.
 
     - `tier`: the ELAN or Praat tier, or the speaker, whose labels count.
-    - `unmarked`: the label of the time between the labels, which is otherwise left out.
+    - `unmarked`: the label of all the timeline's unlabelled time, which is otherwise left out.
     - `offset_s`: seconds to add to the labels' times.
     - `fps`: the frame rate, for labels whose times count frames.
     - `date_order`: "dmy" or "mdy", for dates that could be either.
@@ -135,10 +135,13 @@ def _classes_called(
         )
     if alike := synonyms(classes):
         notes.append(f"The labels have {some(alike)}, which are scored as different classes.")
-    if renamed := [f"{label} as {c}" for label, c in called.items() if label != c]:
-        notes.append(f"The timeline's labels are counted {some(renamed, 10)}.")
+    if renamed := [f"its '{label}' is their '{c}'" for label, c in called.items() if label != c]:
+        notes.append(f"The timeline is matched to the labels: {some(renamed, 10)}.")
     if others := [label for label in labels if label not in called]:
-        notes.append(f"The labels have no {some(others, 10)}, so all such time is false.")
+        notes.append(
+            f"The labels have no {some(others, 10)}, so those classes score 0. Read only the rows "
+            "of the classes that you labelled."
+        )
     return {label: called.get(label, label) for label in labels}
 
 
@@ -224,6 +227,12 @@ def _filled(true: Spans, found: Spans, notes: list[str]) -> Spans:
         notes.append(
             f"The timeline runs {_extent(found)}, far past the labels, and all that time counts as "
             "unmarked. Check that both are in seconds."
+        )
+    elif len(true) and last_s - first_s > 2 * (labelled_s := true.end_s[-1] - true.start_s[0]):
+        notes.append(
+            f"The labels span only {duration(labelled_s)} of {duration(last_s - first_s)}, and "
+            "--unmarked gives its class to all the rest. If you labelled only that part, mark its "
+            "silences too and leave out --unmarked."
         )
     start_s, end_s = np.r_[first_s, true.end_s], np.r_[true.start_s, last_s]
     label = np.r_[true.label, np.zeros(len(start_s), np.int64)]

@@ -109,6 +109,10 @@ def test_first_use_fetches_and_trains_once(toy, cli, recording, home):
     assert len(accbench.predict("toy", path)) == 39 and toy.requests == 1
 
 
+def test_the_totals_come_with_the_detectors_first_limit(toy, cli, recording):
+    assert "It cannot hear." in cli("predict", "toy", recording()).out
+
+
 def test_without_a_network_it_says_what_to_do_and_never_simulates(toy, cli, recording, home):
     toy.status = 503
     done = cli("predict", "toy", recording(), "--out", "t.csv")

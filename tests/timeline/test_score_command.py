@@ -117,3 +117,11 @@ def test_ambiguous_dates_take_the_flag_that_the_error_names(cli, tmp_path):
         "2024-05-07T10:00:04"
         in cli("score", timeline, "--labels", labels, "--date-order", "mdy").err
     )
+
+
+def test_unmarked_time_far_outside_the_labels_is_warned_of():
+    timeline = [(0, 100, "quiet"), (100, 130, "hum"), (130, 300, "quiet")]
+    part, whole = [(100, 130, "hum")], [(10, 20, "hum"), (100, 130, "hum"), (280, 290, "hum")]
+    (note,) = accbench.score(timeline, part, unmarked="quiet")["notes"]
+    assert "leave out --unmarked" in note
+    assert accbench.score(timeline, whole, unmarked="quiet")["notes"] == []

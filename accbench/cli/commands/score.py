@@ -35,7 +35,8 @@ def score(
         str | None,
         Option(
             metavar="LABEL",
-            help="The class of the time between the labels. Default: it is not scored.",
+            help="The class of all unlabelled time, from the timeline's start to its end. "
+            "Default: that time is not scored.",
         ),
     ] = None,
     offset: Annotated[

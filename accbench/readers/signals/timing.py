@@ -109,8 +109,8 @@ def note_filled(samples: int, gap_s: float, notes: Notes) -> None:
 
 def note_resampled(rate_hz: float, stray_s: float, notes: Notes) -> None:
     notes.count(
-        f"Stretches resampled to {rate_hz:.4g} Hz because their rate varies (--rate keeps the "
-        "samples as they are)",
+        f"Stretches resampled to {rate_hz:.4g} Hz because their rate varies (no action is needed "
+        "unless the timestamps are wrong: --rate ignores them)",
         1,
         f"up to {stray_s:.3g} s off an even grid",
     )

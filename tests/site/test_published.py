@@ -15,7 +15,7 @@ def test_every_record_and_table_verifies():
     found = accbench.verify_leaderboard(BOARDS)
     assert found.problems == []
     unscored = json.loads((BOARDS / "records" / "suite.unscored.json").read_text())["cells"]
-    assert found.records >= len(expand_suite(BOARDS / "suite.toml")) - len(unscored) > 100
+    assert found.records >= len(expand_suite(BOARDS / "suite.toml")) - len(unscored) > 200
 
 
 def repeated(folder, patterns):

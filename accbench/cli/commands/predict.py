@@ -242,5 +242,5 @@ def _show(found: "Prediction") -> None:
         print_text(f"\nNot worn, and left out: {duration(off_s)}")
     if (people := len({timeline.subject for timeline in found.timelines})) > 1:
         print_text(f"\nThese are the totals of {people} people. --summary has each one's.")
-    if (recipe := found.chosen.recipe) and recipe.limits:
+    if found.chosen.name and (recipe := found.chosen.recipe) and recipe.limits:
         print_text(f"\n{recipe.limits[0]} --report has the detector's error and other limits.")

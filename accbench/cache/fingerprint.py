@@ -84,6 +84,22 @@ def outdated(record: Record) -> list[str]:
     return [role for role, now in current_code(record).items() if then[role] not in (now, None)]
 
 
+class CodeChanges:
+    """`outdated`, asked a component at a time, since hundreds of records share a few dozen."""
+
+    def __init__(self) -> None:
+        self._changed: dict[tuple[Any, ...], list[str]] = {}
+
+    def since(self, record: Any) -> set[str]:
+        found: set[str] = set()
+        for role, part in record["components"].items():
+            key = (role, part["name"], part["plugin"], part["code"], str(record.get("harness")))
+            if key not in self._changed:
+                self._changed[key] = outdated(record | {"components": {role: part}})
+            found.update(self._changed[key])
+        return found
+
+
 @cache
 def _first_release() -> dict[str, dict[str, str]]:
     """Its records hold digests of bytes. This gives the fingerprint of the code behind each."""

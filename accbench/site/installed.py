@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from accbench.cache.fingerprint import outdated
+from accbench.cache.fingerprint import CodeChanges
 from accbench.core.dataset import Card, Task
 from accbench.core.errors import AccbenchError, blaming
 from accbench.data.catalog import build_dataset, is_present
@@ -26,7 +26,7 @@ class Installed:
     unavailable: set[str] = field(default_factory=set)
     _built: dict[tuple[Kind, str], Built | None] = field(default_factory=dict)
     _subjects: dict[str, list[str] | None] = field(default_factory=dict)
-    _changed: dict[tuple[Any, ...], list[str]] = field(default_factory=dict)
+    _changes: CodeChanges = field(default_factory=CodeChanges)
 
     def built(self, kind: Kind, spec: str) -> Built | None:
         if (kind, spec) not in self._built:
@@ -61,18 +61,10 @@ class Installed:
         return self._subjects[dataset]
 
     def outdated(self, record: Any) -> list[str]:
-        """The parts whose code has changed since the record was made.
-
-        Asked a component at a time, since hundreds of records share a few dozen components.
-        """
+        """The parts whose code has changed since the record was made."""
         # The first release kept no fingerprint of its scoring code, which has since changed.
-        found = [] if "harness" in record else ["harness"]
-        for role, part in record["components"].items():
-            key = (role, part["name"], part["plugin"], part["code"], str(record.get("harness")))
-            if key not in self._changed:
-                self._changed[key] = outdated(record | {"components": {role: part}})
-            found += self._changed[key]
-        return sorted(set(found))
+        unknown = set() if "harness" in record else {"harness"}
+        return sorted(unknown | self._changes.since(record))
 
     def tuned_on_its_data(self, record: Mapping[str, Any]) -> bool:
         """True if the model was tuned on the dataset that scores it, or on the same people."""

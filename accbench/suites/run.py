@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from accbench.cache.fingerprint import outdated
+from accbench.cache.fingerprint import CodeChanges
 from accbench.core.errors import AccbenchError, DataError, NotApplicable, some
 from accbench.core.files import home
 from accbench.core.hashing import digest
@@ -171,9 +171,8 @@ def run_suite(
         raise AccbenchError(f"--out must name a folder, and {root} is a file.")
     filed = _filed_in(root) if root and cache else {}
     outcomes = [_plan(cell, filed, fetching=core) for cell in cells]
-    if old := [
-        each.result.path for each in outcomes if each.result and outdated(each.result.record)
-    ]:
+    changes, results = CodeChanges(), SuiteRun(outcomes).results
+    if old := [result.path for result in results if changes.since(result.record)]:
         log.warning(
             "These records were made by code that has since changed, and their scores are shown as "
             f"they were. To run one again, delete its file: {some(old, len(TASKS))}"
